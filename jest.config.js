@@ -1,0 +1,16 @@
+/** @type {import('jest').Config} */
+module.exports = {
+  roots: ['lib', 'spec', 'examples'],
+  testMatch: ['**/*.spec.ts'],
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: 'tsconfig.json' }] },
+  moduleNameMapper: {
+    '^multiton$': '<rootDir>/lib/index.ts',
+    '^multiton/testing$': '<rootDir>/lib/testing/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': '$1',
+  },
+  // Some specs start a process or the compiler.
+  testTimeout: 120_000,
+  collectCoverageFrom: ['lib/**/*.ts'],
+  coverageReporters: ['text'],
+  coverageThreshold: { global: { branches: 95 } },
+};
