@@ -1,0 +1,22 @@
+import { refusal } from '../errors.js';
+import { shared } from '../shared.js';
+import { isObject } from '../values.js';
+
+/** Objects that are compared by identity although they look like data. */
+export const marked: WeakSet<object> = shared('marked', new WeakSet<object>());
+
+/**
+ * Marks an object for good: every factory then compares it by identity and passes it as it is.
+ * Use it for a `Map` that serves as a store, a spy's array, or a large or cyclic object.
+ *
+ * @example
+ * const store = byRef(new Map());
+ * cache(store) === cache(store); // true, whatever the store holds by then
+ */
+export function byRef<Value extends object>(value: Value): Value {
+  if (!isObject(value)) {
+    throw refusal('INVALID_ARGUMENT', 'byRef', 'expected an object. Pass a primitive as it is.');
+  }
+  marked.add(value);
+  return value;
+}

@@ -1,0 +1,41 @@
+import stableStringify from 'fast-json-stable-stringify';
+import { refusal, subjectOf } from '../errors.js';
+import { read } from './reading.js';
+import { MAX_VALUES, Overflow } from './limits.js';
+
+const WAY_OUT = 'Use the default key, or a key function of your own.';
+
+/**
+ * A ready-made `key`: arguments are equal when their JSON is, in any property order. It is for
+ * value objects with `toJSON`, such as object ids and decimals.
+ *
+ * JSON cannot tell apart `null`, `undefined` and `NaN`, two functions, two `Map`s or two `Set`s,
+ * or objects that differ only in private or non-enumerable fields. Such arguments share an instance.
+ *
+ * @example
+ * const account = multiton(Account, { key: jsonKey });
+ */
+export function jsonKey(this: unknown, ...args: unknown[]): string {
+  // A factory calls its key with the class as `this`.
+  const subject = typeof this === 'function' ? subjectOf(this) : 'jsonKey';
+  // The argument list itself is not one of the values.
+  let values = -1;
+  let json: string;
+  try {
+    // The stable stringifier has no limits and writes every boxed primitive of a type alike, so it
+    // only gets to sort what `JSON.stringify` has accepted.
+    json = JSON.stringify(args, (_name, value: unknown) => {
+      if (++values > MAX_VALUES) throw new RangeError();
+      return value;
+    });
+  } catch (cause) {
+    if (values > MAX_VALUES) {
+      throw new Overflow('values').through('args', args).toError(subject, WAY_OUT);
+    }
+    const message = `the arguments have no JSON form: a bigint, a cycle, too many levels or a toJSON that throws. ${WAY_OUT}`;
+    throw Object.assign(refusal('NOT_JSON', subject, message), { cause });
+  }
+  const data = JSON.parse(json) as unknown[];
+  read(data, subject, WAY_OUT);
+  return stableStringify(data);
+}
