@@ -1,0 +1,13 @@
+import type { Keying } from '../key/key.js';
+
+/** How a factory keys and builds. Factories that share a pool each keep their own. */
+export interface Recipe extends Keying {
+  /** Runs the builder, or the constructor. */
+  readonly build: (args: unknown[]) => unknown;
+  /** Whether what `build` gave is a promise of the instance. */
+  readonly isPending: (built: unknown) => built is Promise<unknown>;
+  /** Readies a built value for the pool, or throws to refuse it. */
+  readonly accept: (built: unknown) => void;
+  /** Whether the builder is declared `async` or has been seen to return a promise. */
+  isAsync: boolean;
+}

@@ -1,0 +1,236 @@
+import type {
+  ArgumentsOf,
+  Buildable,
+  CallbackParameters,
+  ClassLike,
+  Delivered,
+  DisposalMethod,
+  InheritedBuilder,
+  InstanceOf,
+  InstanceOfClass,
+  StaticBuilder,
+} from './inference.js';
+
+/** Why an instance left its pool. `discard` gives `'delete'`, and `drain` gives `'clear'`. */
+export type DisposeReason = 'delete' | 'clear' | 'evict' | 'idle';
+
+/** The options of a factory, other than its builder. One that is `undefined` counts as omitted. */
+export interface Options<Instance, Args extends unknown[]> {
+  /**
+   * Replaces the argument list as the key. The result is compared as arguments are. The arguments
+   * then reach the builder uncopied, and those of the first call win.
+   *
+   * @default the class's `static multitonId`, or else all the arguments
+   * @example key: (host, port) => [host.toLowerCase(), port]
+   */
+  key?: ((...args: CallbackParameters<Args>) => unknown) | undefined;
+
+  /**
+   * Makes `clone()` and `dup()`, or the methods that you name, throw on pooled instances.
+   *
+   * @default false
+   * @example forbidCopy: ['duplicate']
+   */
+  forbidCopy?: boolean | readonly (string | symbol)[] | undefined;
+
+  /**
+   * Runs once for each instance that leaves the pool, and may be async. `true` calls the instance's
+   * own `Symbol.asyncDispose` or `Symbol.dispose`.
+   *
+   * @default false
+   * @example dispose: (pool) => pool.end()
+   */
+  dispose?: boolean | ((instance: Instance, reason: DisposeReason) => unknown) | undefined;
+
+  /**
+   * Gets each failure of `dispose` that no `drain` waits for.
+   *
+   * @default console.error
+   * @example onDisposeError: (error) => logger.warn(error)
+   */
+  onDisposeError?: ((error: unknown, instance: Instance) => unknown) | undefined;
+
+  /**
+   * Evicts the least recently used entries beyond this count, but never a pending or leased one.
+   *
+   * @default Infinity
+   * @example max: 100
+   */
+  max?: number | undefined;
+
+  /**
+   * Evicts entries that have not been used for this many milliseconds.
+   *
+   * @default Infinity
+   * @example idleMs: 60_000
+   */
+  idleMs?: number | undefined;
+
+  /**
+   * Holds an instance only while something else does. With `max` or `idleMs`, an entry is held
+   * strongly until it is evicted. Conflicts with `dispose`.
+   *
+   * @default false
+   * @example weak: true
+   */
+  weak?: boolean | undefined;
+
+  /**
+   * Shares one pool among all factories with this name, across module reloads and copies of this
+   * library. `extend` and `clone` do not inherit it.
+   *
+   * @default a pool of the factory's own
+   * @example global: 'my-app/db'
+   */
+  global?: string | undefined;
+}
+
+/** The options of a factory whose builder is already known. */
+export type OptionsFor<Class, Builder = StaticBuilder<Class>> = Options<
+  InstanceOf<Class, Builder>,
+  ArgumentsOf<Class, Builder>
+> & { multitonNew?: undefined };
+
+/** The options of a factory that brings a builder. */
+export interface OptionsWithBuilder<Class, Args extends unknown[], Result> extends Options<
+  InstanceOfClass<Class>,
+  Args
+> {
+  /**
+   * Replaces `new Class(...args)`, and may be async. Its parameters become the factory's, and its
+   * `this` is the factory's class.
+   *
+   * @default the class's `static multitonNew`, or else its constructor
+   * @example multitonNew: (url: string) => Client.connect(url)
+   */
+  multitonNew: (this: Class, ...args: Args) => Result;
+}
+
+/** What a builder for this class may return. */
+export type BuilderResult<Class> = InstanceOfClass<Class> | Promise<InstanceOfClass<Class>>;
+
+/** Keeps an instance from eviction and disposal until it is released. Works with `using`. */
+export interface Lease<Instance> extends DisposalMethod<'dispose', void> {
+  /** The pooled instance. */
+  readonly instance: Instance;
+  /** Ends the lease. A second call does nothing. */
+  readonly release: () => void;
+}
+
+/**
+ * Gives one instance per argument list. Every member works detached, and `await using` drains it.
+ * Write `Factory<typeof Pool>`, with the builder's type after the class if there is one.
+ */
+export interface Factory<Class, Builder = StaticBuilder<Class>> extends DisposalMethod<
+  'asyncDispose',
+  Promise<void>
+> {
+  /** The pooled instance for these arguments, built on first use. */
+  (...args: ArgumentsOf<Class, Builder>): ResultOf<Class, Builder>;
+  /** The same as a plain call. */
+  new (...args: ArgumentsOf<Class, Builder>): ResultOf<Class, Builder>;
+  /** The same as a plain call. */
+  readonly instance: (...args: ArgumentsOf<Class, Builder>) => ResultOf<Class, Builder>;
+  /** A fresh instance from the same builder, outside the pool. */
+  readonly create: (...args: ArgumentsOf<Class, Builder>) => ResultOf<Class, Builder>;
+  /** A lease on the pooled instance, or a promise of one if the builder is async. */
+  readonly acquire: (
+    ...args: ArgumentsOf<Class, Builder>
+  ) => Delivered<Class, Builder, Lease<InstanceOf<Class, Builder>>>;
+  /** Whether there is an entry, built or pending. Builds nothing. */
+  readonly has: (...args: ArgumentsOf<Class, Builder>) => boolean;
+  /** The built instance, never a promise. Does not count as a use. */
+  readonly peek: (...args: ArgumentsOf<Class, Builder>) => InstanceOf<Class, Builder> | undefined;
+  /** Removes the entry, and returns whether there was one. */
+  readonly delete: (...args: ArgumentsOf<Class, Builder>) => boolean;
+  /** Removes this very instance, never its replacement, and returns whether it was pooled. */
+  readonly discard: (instance: InstanceOfClass<Class>) => boolean;
+  /** Removes every entry. */
+  readonly clear: () => undefined;
+  /**
+   * Clears, then waits for pending builds, leases and disposals. Rejects with an `AggregateError`
+   * if any disposal fails. The factory stays usable.
+   */
+  readonly drain: () => Promise<void>;
+  /** The number of entries, pending ones included. */
+  readonly size: number;
+  /** The built instances, oldest first. */
+  readonly values: () => IterableIterator<InstanceOf<Class, Builder>>;
+  /** The built instances with their arguments, oldest first. */
+  readonly entries: () => IterableIterator<
+    [args: ArgumentsOf<Class, Builder>, instance: InstanceOf<Class, Builder>]
+  >;
+  /** The arguments that an instance was built from, or `undefined` if it is not in this pool. */
+  readonly argsOf: (instance: InstanceOfClass<Class>) => ArgumentsOf<Class, Builder> | undefined;
+  /** A factory for a subclass, with this factory's options and a pool of its own. */
+  readonly extend: {
+    <
+      Sub extends SubclassOf<Class>,
+      Args extends unknown[] = CallbackParameters<ArgumentsOf<Sub>>,
+      Result extends BuilderResult<Sub> = BuilderResult<Sub>,
+    >(
+      Sub: Sub,
+      options: OptionsWithBuilder<Sub, Args, Result>,
+    ): Factory<Sub, (...args: Args) => Result>;
+    <Sub extends SubclassOf<Class> & (Builder extends undefined ? Buildable : unknown)>(
+      Sub: Sub,
+      options?: OptionsFor<Sub, InheritedBuilder<Class, Builder, Sub>>,
+    ): Factory<Sub, InheritedBuilder<Class, Builder, Sub>>;
+  };
+  /** A factory for the same class and options, with an empty pool of its own. */
+  readonly clone: {
+    <
+      Args extends unknown[] = CallbackParameters<ArgumentsOf<Class, Builder>>,
+      Result extends BuilderResult<Class> = BuilderResult<Class>,
+    >(
+      options: OptionsWithBuilder<Class, Args, Result>,
+    ): Factory<Class, (...args: Args) => Result>;
+    (options?: OptionsFor<Class, Builder>): Factory<Class, Builder>;
+  };
+  /** The same as `values()`. */
+  [Symbol.iterator](): IterableIterator<InstanceOf<Class, Builder>>;
+  /** The same as `value instanceof Class`. */
+  [Symbol.hasInstance](value: unknown): value is InstanceOfClass<Class>;
+}
+
+/** What a call of a factory returns: its instance, or a promise of it if the builder is async. */
+export type ResultOf<Class, Builder = StaticBuilder<Class>> = Delivered<
+  Class,
+  Builder,
+  InstanceOf<Class, Builder>
+>;
+
+/** A class whose instances are instances of `Class`. */
+export type SubclassOf<Class> = ClassLike & { prototype: InstanceOfClass<Class> };
+
+/** Any factory. */
+export interface AnyFactory {
+  (...args: never): unknown;
+  readonly peek: (...args: never) => unknown;
+  readonly argsOf: (instance: never) => unknown;
+}
+
+/** The instances that a factory holds. */
+export type InstanceOfFactory<Given> = Given extends { peek: (...args: never) => infer Found }
+  ? NonNullable<Found>
+  : never;
+
+/** The type of the `multiton` function. */
+export interface Multiton {
+  /** A factory is returned as it is. To change its options, call its `clone`. */
+  <Given extends AnyFactory>(factory: Given): Given;
+  /** A factory that builds with `options.multitonNew`. */
+  <
+    Class extends ClassLike,
+    Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
+    Result extends BuilderResult<Class> = BuilderResult<Class>,
+  >(
+    Class: Class & NotFactory,
+    options: OptionsWithBuilder<Class, Args, Result>,
+  ): Factory<Class, (...args: Args) => Result>;
+  /** A factory that builds with the class's `static multitonNew`, or else its constructor. */
+  <Class extends Buildable>(Class: Class & NotFactory, options?: OptionsFor<Class>): Factory<Class>;
+}
+
+/** Anything but a factory. */
+export type NotFactory = { readonly argsOf?: never } | { readonly peek?: never };
