@@ -1,5 +1,7 @@
 export { multiton } from './factory.js';
 export { byRef } from './key/by-ref.js';
 export { jsonKey } from './key/json-key.js';
+export { serializer } from './serialize/serializer.js';
+export type { Registration, Registrations, Serializer } from './serialize/serializer.js';
 export type * from './inference.js';
 export type * from './types.js';
