@@ -1,0 +1,3 @@
+export { isolate } from './isolate.js';
+export { override, type Fake, type FakeBuilder, type Restore } from './override.js';
+export { resetAll } from './reset-all.js';

@@ -1,0 +1,43 @@
+import { refusal } from '../errors.js';
+import { currentScope, runIn, startRouting } from './context.js';
+import { Scope } from './scope.js';
+import { tearDown } from './teardown.js';
+
+async function end(scope: Scope): Promise<void> {
+  scope.hasEnded = true;
+  scope.dropAllFakes();
+  const context = { scope, isTeardown: true };
+  try {
+    await runIn(context, () => tearDown('isolate', () => [...scope.pools.values()]));
+  } finally {
+    // Work that a `dispose` started may outlive the teardown too.
+    context.isTeardown = false;
+    scope.dropAllFakes();
+  }
+}
+
+/**
+ * Runs `work` with an empty pool for every factory, and drains those pools when it ends, also on
+ * failure. The pools serve everything async that `work` starts. Scopes nest and run concurrently.
+ *
+ * @example
+ * test.concurrent('orders', () => isolate(async () => { await db('shop').query(sql); }));
+ */
+export async function isolate<Result>(work: () => Result): Promise<Awaited<Result>> {
+  if (typeof work !== 'function') {
+    throw refusal('INVALID_ARGUMENT', 'isolate', 'expected a function. Write isolate(() => work).');
+  }
+  startRouting();
+  const scope = new Scope(currentScope());
+  let result: Awaited<Result>;
+  try {
+    // Awaited inside the scope, because a thenable may start its work only when it is awaited.
+    result = await runIn({ scope }, async () => await work());
+  } catch (error) {
+    // The test's own failure is the one to throw, and the other must not vanish.
+    await end(scope).catch((failure: unknown) => console.error(failure));
+    throw error;
+  }
+  await end(scope);
+  return result;
+}

@@ -1,0 +1,60 @@
+import { bindings } from '../binding.js';
+import { refusal } from '../errors.js';
+import type { CallbackParameters, Calls, DisposalMethod } from '../inference.js';
+import type { AnyFactory, InstanceOfFactory } from '../types.js';
+import { disposalSymbol } from '../values.js';
+import { currentScope, scopeEnded, startRouting } from './context.js';
+import type { Override } from './scope.js';
+
+/** Any part of a type, at any depth. A method may stand in for any one of its overloads. */
+export type Fake<Type> = Type extends (...args: never) => unknown
+  ? // Declared as a method, so that its parameters may be narrower than the merged ones.
+    {
+      fake(...args: CallbackParameters<Extract<Calls<Type>[0], unknown[]>>): Fake<Calls<Type>[1]>;
+    }['fake']
+  : Type extends Promise<infer Value>
+    ? Promise<Fake<Value>>
+    : Type extends object
+      ? { [Name in keyof Type]?: Fake<Type[Name]> }
+      : Type;
+
+/** A builder of fakes for a factory. For an async factory it may be sync or async. */
+export type FakeBuilder<Given extends AnyFactory> = (
+  ...args: CallbackParameters<Parameters<Given>>
+) => Fake<InstanceOfFactory<Given>> | Fake<ReturnType<Given>>;
+
+/** Ends an override, and works with `using`. A second call does nothing. */
+export interface Restore extends DisposalMethod<'dispose', void> {
+  (): void;
+}
+
+/**
+ * Until it is restored, gives a factory a fresh pool that `builder` fills, for every module that
+ * imported the factory. `create` stays real, and fakes are not disposed. Overrides nest.
+ *
+ * @example
+ * using _ = override(mailer, () => ({ send: jest.fn() }));
+ */
+export function override<Given extends AnyFactory>(
+  factory: Given,
+  builder: FakeBuilder<Given>,
+): Restore {
+  const own = bindings.get(factory);
+  if (!own) {
+    const message = 'the first argument must be a factory made by multiton().';
+    throw refusal('INVALID_ARGUMENT', 'override', message);
+  }
+  const subject = `override of ${own.recipe.subject}`;
+  if (typeof builder !== 'function') {
+    const message = 'the second argument must be a function. Write () => fake.';
+    throw refusal('INVALID_ARGUMENT', subject, message);
+  }
+  const scope = currentScope();
+  if (scope.hasEnded) throw scopeEnded(subject);
+
+  startRouting();
+  const made = { target: own.pool, builder } as Override;
+  scope.add(made);
+  const restore = (): void => scope.restore(made);
+  return Object.assign(restore, { [disposalSymbol('dispose')]: restore }) as unknown as Restore;
+}
