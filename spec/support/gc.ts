@@ -1,0 +1,20 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { flush } from './helpers';
+
+// Importing this file throws, and so fails the spec, where a collection cannot be forced.
+setFlagsFromString('--expose-gc');
+const gc: () => void = runInNewContext('gc');
+
+/** Collects, and returns before any finalizer has run. */
+export async function collectOnly() {
+  // A `WeakRef` keeps its target until the end of the turn in which it was last used.
+  await flush();
+  gc();
+}
+
+/** Collects, and lets the finalizers run. */
+export async function collect() {
+  for (let round = 0; round < 5; round++) await collectOnly();
+  await flush();
+}
