@@ -1,0 +1,82 @@
+import { Trie } from '@wry/trie';
+import stableStringify from 'fast-json-stable-stringify';
+import lodashMemoize from 'lodash.memoize';
+import { LRUCache } from 'lru-cache';
+import memoize from 'memoize';
+import memoizee from 'memoizee';
+import { memoize as microMemoize } from 'micro-memoize';
+import { serialize } from 'ohash';
+import { multiton } from '../dist/cjs/index.js';
+
+const MAX = 2048;
+
+const builderOf =
+  (Class) =>
+  (...args) =>
+    new Class(...args);
+
+const keyedMap = (toKey) => (Class) => {
+  const cache = new Map();
+  return (...args) => {
+    const key = toKey(args);
+    let instance = cache.get(key);
+    if (instance === undefined) cache.set(key, (instance = new Class(...args)));
+    return instance;
+  };
+};
+
+const byFirstArgument = (Class, cache) => (key) => {
+  let instance = cache.get(key);
+  if (instance === undefined) cache.set(key, (instance = new Class(key)));
+  return instance;
+};
+
+/** The cheapest key that is right for a workload, or nothing where the lone argument serves. */
+function resolverFor({ arity, hasObjects }) {
+  if (hasObjects) return (...args) => JSON.stringify(args);
+  if (arity === 3) return (first, second, third) => `${first}|${second}|${third}`;
+}
+
+/** Each takes a class and a workload, and gives a function from arguments to an instance. */
+export const peers = {
+  'lodash.memoize': (Class, workload) => lodashMemoize(builderOf(Class), resolverFor(workload)),
+  memoize(Class, workload) {
+    const resolver = resolverFor(workload);
+    const cacheKey = workload.hasObjects
+      ? JSON.stringify
+      : resolver && ((args) => resolver(...args));
+    return memoize(builderOf(Class), { cacheKey });
+  },
+  memoizee: (Class, { arity, hasObjects }) =>
+    memoizee(
+      builderOf(Class),
+      hasObjects
+        ? { length: arity, normalizer: (args) => JSON.stringify([...args]) }
+        : { length: arity, primitive: true },
+    ),
+  'micro-memoize': (Class, { hasObjects }) =>
+    microMemoize(builderOf(Class), {
+      maxSize: MAX,
+      transformKey: hasObjects ? (args) => [JSON.stringify(args)] : undefined,
+    }),
+  '@wry/trie'(Class, { hasObjects }) {
+    if (!hasObjects) {
+      const trie = new Trie(false, (args) => new Class(...args));
+      return (...args) => trie.lookupArray(args);
+    }
+    // It compares objects by identity, so they have to become text.
+    const trie = new Trie(false, () => ({ instance: undefined }));
+    return (...args) => (trie.lookup(JSON.stringify(args)).instance ??= new Class(...args));
+  },
+  'Map + JSON.stringify': keyedMap(JSON.stringify),
+  'Map + fast-json-stable-stringify': keyedMap(stableStringify),
+  'Map + ohash': keyedMap(serialize),
+};
+
+export const contestants = {
+  multiton: (Class) => multiton(Class),
+  'multiton with max': (Class) => multiton(Class, { max: MAX }),
+  'bare Map': (Class) => byFirstArgument(Class, new Map()),
+  'lru-cache': (Class) => byFirstArgument(Class, new LRUCache({ max: MAX })),
+  ...peers,
+};

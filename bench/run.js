@@ -1,0 +1,93 @@
+// Runs every measurement in a process of its own, in interleaved rounds, and prints the medians.
+import { execFileSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { peers } from './contestants.js';
+
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const MEASURE = fileURLToPath(new URL('measure.js', import.meta.url));
+const JSON_MAP = 'Map + JSON.stringify';
+const HITS = ['hit string', 'hit primitives', 'hit options', 'hit config'];
+const SMALL = 'fill string 100000';
+const LARGE = 'fill string 1000000';
+const PEERS = Object.keys(peers);
+
+const plan = [
+  ...HITS.map((job) => [job, ['multiton', ...PEERS]]),
+  ['hit string', ['bare Map', 'multiton with max', 'lru-cache']],
+  ['miss config', ['multiton', JSON_MAP]],
+  ['fill config 100000', ['multiton', JSON_MAP]],
+  [SMALL, ['multiton', JSON_MAP, 'bare Map']],
+  [LARGE, ['multiton', 'bare Map']],
+].flatMap(([job, names]) => names.map((name) => ({ job, name, samples: [] })));
+
+for (let round = 1; round <= ROUNDS; round++) {
+  console.error(`Round ${round} of ${ROUNDS}`);
+  for (const { job, name, samples } of plan) {
+    const command = ['--expose-gc', MEASURE, name, ...job.split(' ')];
+    samples.push(JSON.parse(execFileSync(process.execPath, command, { encoding: 'utf8' })));
+  }
+}
+
+function median(job, name, figure = 'time') {
+  const { samples } = plan.find((item) => item.job === job && item.name === name);
+  return samples.map((sample) => sample[figure]).sort((a, b) => a - b)[samples.length >> 1];
+}
+
+const fastestPeer = (job) => PEERS.toSorted((a, b) => median(job, a) - median(job, b))[0];
+const growth = (name, figure) => median(LARGE, name, figure) / median(SMALL, name, figure);
+const printRow = (...cells) => console.log(`| ${cells.join(' | ')} |`);
+
+function printHeader(...cells) {
+  console.log();
+  printRow(...cells);
+  printRow(...cells.map(() => '---'));
+}
+
+function printVerdict(work, ours, theirs, result, target, isMet) {
+  printRow(work, ours, theirs, result, target, isMet ? 'met' : 'missed');
+}
+
+function faster(work, job, target) {
+  const peer = fastestPeer(job);
+  const [ours, theirs] = [median(job, 'multiton'), median(job, peer)];
+  const result = `${(theirs / ours).toFixed(2)}x as fast`;
+  const figures = [`${ours.toFixed(1)} ns`, `${theirs.toFixed(1)} ns, ${peer}`];
+  printVerdict(work, ...figures, result, `at least ${target}x`, theirs / ours >= target);
+}
+
+function atMost(work, job, other, target, { name = 'multiton', figure = 'time' } = {}) {
+  const [ours, theirs] = [median(job, name, figure), median(job, other, figure)];
+  const show = (value) => (figure === 'time' ? `${value.toFixed(1)} ns` : `${value.toFixed()} B`);
+  const result = `${(ours / theirs).toFixed(2)}x the ${figure}`;
+  const figures = [show(ours), `${show(theirs)}, ${other}`];
+  printVerdict(work, ...figures, result, `at most ${target}x`, ours / theirs <= target);
+}
+
+function grows(figure) {
+  const [ours, theirs] = [growth('multiton', figure), growth('bare Map', figure)];
+  const work = `Growth of ${figure} per entry, 100,000 to 1,000,000`;
+  const figures = [`${ours.toFixed(2)}x`, `${theirs.toFixed(2)}x, bare Map`];
+  const result = `${(ours / theirs).toFixed(2)}x the growth`;
+  printVerdict(work, ...figures, result, 'at most 1.5x', ours / theirs <= 1.5);
+}
+
+console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}, ${ROUNDS} rounds`);
+
+printHeader('Work', 'multiton', 'Compared with', 'Result', 'Target', 'Verdict');
+faster('Hit, one string', 'hit string', 1);
+atMost('Hit, one string', 'hit string', 'bare Map', 2);
+faster('Hit, three primitives', 'hit primitives', 1.5);
+faster('Hit, locale and options', 'hit options', 3);
+faster('Hit, nested config', 'hit config', 2.5);
+atMost('Miss, nested config', 'miss config', JSON_MAP, 2);
+atMost('Heap per entry, nested config', 'fill config 100000', JSON_MAP, 2, { figure: 'bytes' });
+atMost('Heap per entry, one string', SMALL, JSON_MAP, 2.5, { figure: 'bytes' });
+atMost('Hit with max, one string', 'hit string', 'lru-cache', 1.5, { name: 'multiton with max' });
+grows('time');
+grows('bytes');
+
+printHeader('ns per hit', 'One string', 'Three primitives', 'Locale and options', 'Nested config');
+for (const name of ['multiton', ...PEERS]) {
+  printRow(name, ...HITS.map((job) => median(job, name).toFixed(1)));
+}
