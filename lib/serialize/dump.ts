@@ -3,7 +3,7 @@ import { current, type Binding } from '../binding.js';
 import { refusal } from '../errors.js';
 import { decodeArguments } from './decode.js';
 import { encode, type Refer } from './encode.js';
-import { VERSION, type Document, type InstanceNode } from './format.js';
+import { MAX_ARGUMENTS, VERSION, type Document, type InstanceNode } from './format.js';
 import type { Registered, Registry } from './registration.js';
 
 // Keeps a message readable when instances hold each other in a long chain.
@@ -104,6 +104,10 @@ export function dump(registry: Registry, value: unknown): string {
     const { node, registered } = found;
     const subject = subjectFor(found);
     const prefix = `${found.path} > `;
+    if (found.args.length > MAX_ARGUMENTS) {
+      const message = `more than ${MAX_ARGUMENTS} arguments. Pass them as one array.`;
+      throw refusal('LIMIT', subject, message, RangeError);
+    }
     node.args = encode(found.args, subject, referFrom(prefix, found.needs));
     if (registered.save) {
       [node.state] = encode([registered.save(found.instance)], subject, referFrom(prefix), 'state');

@@ -1,6 +1,9 @@
 /** The version that `dump` writes. docs/serialization.md describes it. */
 export const VERSION = 1;
 
+/** The most arguments of one instance. A call spreads them onto the stack, which more would overflow. */
+export const MAX_ARGUMENTS = 65_535;
+
 /**
  * A value in a dump. Every array is a tag and its content, the user's own arrays too, so no data
  * can pass for a tag.

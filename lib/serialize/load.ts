@@ -16,6 +16,7 @@ class Loading {
   readonly document: Document;
   readonly #registry: Registry;
   readonly #releases: (() => void)[] = [];
+  readonly #removals: (() => void)[] = [];
 
   constructor(registry: Registry, text: unknown) {
     this.#registry = registry;
@@ -25,7 +26,10 @@ class Loading {
   /** Calls the factory of the next instance. */
   request({ name, args }: InstanceNode): { result: object; isPending: boolean } {
     const { pool, recipe } = current(this.#registry.get(name)!.own);
-    const entry = pool.obtain(recipe, decodeArguments(args, name, this.instances));
+    const values = decodeArguments(args, name, this.instances);
+    const pooled = pool.find(recipe, values);
+    const entry = pooled ?? pool.obtain(recipe, values);
+    if (!pooled) this.#removals.push(() => pool.remove([entry], 'delete'));
     // Later instances of the same dump must not get this one evicted and disposed.
     if (pool.lifetime.dispose && entry.slot) this.#releases.push(pool.hold(entry));
     const isAsync = entry.slot?.weak?.isAsync ?? entry.result !== entry.instance;
@@ -40,6 +44,11 @@ class Loading {
       restore!(this.instances[index], decode(state, 'state', this.instances));
     });
     return decode(this.document.value, 'value', this.instances);
+  }
+
+  /** Removes what this load has built, newest first. */
+  undo(): void {
+    for (const remove of this.#removals.reverse()) remove();
   }
 
   /** Lets eviction resume once the caller has the result. */
@@ -61,6 +70,7 @@ export function load(registry: Registry, text: unknown): unknown {
         // A plain function that returns a promise shows that only now. No caller has this promise,
         // so none could handle its rejection.
         (result as Promise<unknown>).catch(() => {});
+        loading.undo();
         throw asyncRefusal(recipeOf(node).subject);
       }
       loading.instances.push(result);

@@ -1,11 +1,8 @@
 import { refusal } from '../errors.js';
 import { read } from '../key/reading.js';
 import { badDump, decode, decodeArguments, TOO_LARGE } from './decode.js';
-import { VERSION, type Document, type InstanceNode, type Node } from './format.js';
+import { MAX_ARGUMENTS, VERSION, type Document, type InstanceNode, type Node } from './format.js';
 import type { Registry } from './registration.js';
-
-// A call spreads its arguments onto the stack, which a far longer list would overflow.
-const MAX_ARGUMENTS = 65_535;
 
 function parseJson(text: unknown): unknown {
   if (typeof text !== 'string') {
