@@ -41,11 +41,9 @@ function createFactory(Class: AnyClass, inherited: Settings, options: unknown): 
       throw refusal('SUBCLASSED', subject, message);
     }
     const { pool, recipe } = current(own);
-    if (args.length < 2 && recipe.key === undefined) {
-      const result = pool.useLone(args[0]);
-      if (result !== undefined) return result;
-    }
-    return pool.use(pool.obtain(recipe, args));
+    const entry = recipe.key === undefined ? pool.entries.shortcut(args) : undefined;
+    const result = entry === undefined ? undefined : pool.use(entry);
+    return result ?? pool.use(pool.obtain(recipe, args));
   }
 
   function find(args: unknown[]): Entry | undefined {
@@ -69,7 +67,7 @@ function createFactory(Class: AnyClass, inherited: Settings, options: unknown): 
     create(...args: unknown[]): unknown {
       const key = recipe.key ? undefined : keyOf(recipe, args);
       const result = recipe.build(
-        key ? copyOf(key.tokens, layoutOf(key.records)) : trimArguments(args),
+        key ? copyOf(key.tokens, layoutOf(key.lastRecord)) : trimArguments(args),
       );
       return recipe.isPending(result) ? result.then(recipe.verify) : recipe.verify(result);
     },

@@ -210,3 +210,13 @@ describe('byRef', () => {
     expectRefusal(() => byRef(1 as any), 'INVALID_ARGUMENT', 'byRef');
   });
 });
+
+test('keys hold however many other sets of names are seen meanwhile', () => {
+  const thing = multiton(Thing);
+  const config = (id: number) => ({ first: 1, [`name${id}`]: 2 });
+  const instances = Array.from({ length: 1000 }, (_, id) => thing(config(id)));
+  instances.forEach((instance, id) => {
+    expect(thing(config(id))).toBe(instance);
+    expect(thing.argsOf(instance)).toEqual([config(id)]);
+  });
+});

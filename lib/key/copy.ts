@@ -1,32 +1,42 @@
 import { Kind, RECORD } from './kinds.js';
-import type { Name } from './names.js';
 import type { SeenRecord } from './reading.js';
+import type { Name, Shape } from './shapes.js';
 
-/**
- * What tokens leave out, because it is not compared, but a copy keeps. For each record in turn:
- * whether it has a prototype, then its names in their own order, a non-enumerable one as `[name]`.
- */
-export type Layout = (boolean | Name | [Name])[];
-
-/** The layout of the records that a reading met. */
-export function layoutOf(records: SeenRecord[]): Layout {
-  const layout: Layout = [];
-  for (const { source, strings, symbols } of records) {
-    layout.push(Object.getPrototypeOf(source) !== null);
-    const noneHidden = symbols.length === 0 && Object.keys(source).length === strings.length;
-    for (const name of noneHidden ? strings : [...strings, ...symbols]) {
-      const isEnumerable = noneHidden || Object.prototype.propertyIsEnumerable.call(source, name);
-      layout.push(isEnumerable ? name : [name]);
-    }
-  }
-  // A grown array has spare room, which an entry would keep.
-  return layout.slice();
+/** What a copy of a record needs beside its tokens. An ordinary record shares its cached shape. */
+interface RecordLayout extends Shape {
+  readonly hasNoPrototype?: boolean;
+  readonly hidden?: Set<Name>;
 }
 
-function declare(record: Record<Name, unknown>, name: Name, enumerable: boolean): void {
-  // Assigning is faster, but would run an inherited setter such as `__proto__`.
-  if (enumerable && !(name in record)) record[name] = undefined;
-  else Object.defineProperty(record, name, { enumerable, writable: true, configurable: true });
+/** The layout of each record among some tokens, in their order. */
+export type Layout = RecordLayout[];
+
+const NO_RECORDS: Layout = [];
+
+function recordLayout({ source, shape }: SeenRecord): RecordLayout {
+  const hasNoPrototype = Object.getPrototypeOf(source) === null;
+  if (!hasNoPrototype && Object.keys(source).length === shape.names.length) return shape;
+  const isHidden = (name: Name) => !Object.prototype.propertyIsEnumerable.call(source, name);
+  return { ...shape, hasNoPrototype, hidden: new Set(shape.names.filter(isHidden)) };
+}
+
+/** The layout for a reading, from the last record that it met. */
+export function layoutOf(last: SeenRecord | undefined): Layout {
+  const layout: Layout = [];
+  for (let record = last; record; record = record.previous) layout.push(recordLayout(record));
+  // A grown array has spare room, which an entry would keep.
+  return last ? layout.reverse().slice() : NO_RECORDS;
+}
+
+function emptyRecord({ names, hasNoPrototype, hidden }: RecordLayout): Record<Name, unknown> {
+  const record = (hasNoPrototype ? Object.create(null) : {}) as Record<Name, unknown>;
+  for (const name of names) {
+    const enumerable = !hidden?.has(name);
+    // Assigning is faster, but would run an inherited setter such as `__proto__`.
+    if (enumerable && !(name in record)) record[name] = undefined;
+    else Object.defineProperty(record, name, { enumerable, writable: true, configurable: true });
+  }
+  return record;
 }
 
 /** New values that are equal to those the tokens were read from. */
@@ -34,14 +44,12 @@ export function copyOf(tokens: unknown[], layout: Layout): unknown[] {
   let tokenAt = 0;
   let layoutAt = 0;
 
-  function nextRecord(count: number): object {
-    const record = (layout[layoutAt++] ? {} : Object.create(null)) as Record<Name, unknown>;
-    for (let index = 0; index < count; index++) {
-      const name = layout[layoutAt++] as Name | [Name];
-      if (typeof name === 'object') declare(record, name[0], false);
-      else declare(record, name, true);
+  function nextRecord(shape: RecordLayout): object {
+    const record = emptyRecord(shape);
+    for (const name of shape.sorted) {
+      if (shape.signature === undefined) tokenAt++;
+      record[name] = nextValue();
     }
-    for (let index = 0; index < count; index++) record[tokens[tokenAt++] as Name] = nextValue();
     return record;
   }
 
@@ -49,7 +57,7 @@ export function copyOf(tokens: unknown[], layout: Layout): unknown[] {
     const token = tokens[tokenAt++];
     if (!(token instanceof Kind)) return token;
     const content = tokens[tokenAt++];
-    if (token === RECORD) return nextRecord(content as number);
+    if (token === RECORD) return nextRecord(layout[layoutAt++]);
     if (token.form !== 'list') return token.make(content as never);
     const items: unknown[] = [];
     while (items.length < (content as number)) items.push(nextValue());

@@ -11,10 +11,9 @@ export interface Keying {
 /** The key of one call. */
 export interface CallKey {
   readonly tokens: unknown[];
-  readonly records: SeenRecord[];
+  readonly lastRecord?: SeenRecord;
 }
 
-const NO_RECORDS: SeenRecord[] = [];
 const WAY_OUT = 'Pass it through byRef(), or give a key option that leaves it out.';
 
 /** Drops trailing `undefined`s, in place, since they count as omitted. */
@@ -30,5 +29,5 @@ export function keyOf({ subject, key }: Keying, args: unknown[]): CallKey {
   for (let index = 0; index < values.length; index++) {
     if (typeof values[index] === 'object') return read(values, subject, WAY_OUT, key && 'key');
   }
-  return { tokens: values, records: NO_RECORDS };
+  return { tokens: values };
 }

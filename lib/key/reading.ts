@@ -1,32 +1,33 @@
 import { bytesToText } from './bytes.js';
 import { contentOf, kindOf, RECORD, type Kind } from './kinds.js';
 import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, Overflow } from './limits.js';
-import { sortedNames, type Name } from './names.js';
 import { stepText } from './path.js';
+import { shapeOf, type Name, type Shape } from './shapes.js';
 
-/** A plain object that a walk met, with its names in their own order. */
+/** A plain object that a reading met. A chain, because that costs a hit less than an array. */
 export interface SeenRecord {
   readonly source: object;
-  readonly strings: string[];
-  readonly symbols: symbol[];
+  readonly shape: Shape;
+  readonly previous: SeenRecord | undefined;
 }
 
 /**
  * Values as a flat list of tokens. Values are equal exactly when their tokens are, one by one.
  *
- * | Value                  | Tokens                                          |
- * | ---------------------- | ----------------------------------------------- |
- * | primitive, or identity | itself                                          |
- * | record                 | kind, count, then each sorted name and value    |
- * | list                   | kind, count, then each item                     |
- * | scalar, bytes          | kind, content                                   |
+ * | Value                   | Tokens                                            |
+ * | ----------------------- | ------------------------------------------------- |
+ * | primitive, or identity  | itself                                            |
+ * | record with a signature | kind, signature, then the values by sorted name   |
+ * | record without one      | kind, count, then each sorted name and its value  |
+ * | list                    | kind, count, then each item                       |
+ * | scalar, bytes           | kind, content                                     |
  *
  * Each property is read once, and copies are made from the tokens, so not even a getter can give
  * an instance other data than its key holds. Each call has its own reading: getters may re-enter.
  */
 export class Reading {
   readonly tokens: unknown[] = [];
-  readonly records: SeenRecord[] = [];
+  lastRecord: SeenRecord | undefined;
   #values = 0;
   #bytes = 0;
 
@@ -64,13 +65,14 @@ export class Reading {
     const count = strings.length + symbols.length;
     const overflow = this.#reserve(count, depth);
     if (overflow) return overflow;
-    this.records.push({ source, strings, symbols });
-    this.tokens.push(RECORD, count);
-    const names = sortedNames(strings, symbols);
+    const shape = shapeOf(strings, symbols);
+    const { sorted, signature } = shape;
+    this.lastRecord = { source, shape, previous: this.lastRecord };
+    this.tokens.push(RECORD, signature ?? count);
     for (let index = 0; index < count; index++) {
-      const name = names[index];
+      const name = sorted[index];
       const value = source[name];
-      this.tokens.push(name);
+      if (signature === undefined) this.tokens.push(name);
       const overflow = this.#visit(value, depth + 1);
       if (overflow) return overflow.through(stepText(RECORD, name), value);
     }

@@ -10,19 +10,24 @@ class Branch<Value> extends Map<unknown, Branch<Value> | Value> {
   }
 }
 
+// Faster than `instanceof`.
+function isBranch<Value extends Leaf>(node: Branch<Value> | Value): node is Branch<Value> {
+  return (node as Partial<Branch<Value>>).position !== undefined;
+}
+
 /** The first position at which two lists differ as `Map` keys would, or -1 if they are equal. */
 export function firstDifference(left: unknown[], right: unknown[]): number {
   const length = Math.max(left.length, right.length);
   for (let position = 0; position < length; position++) {
     const token = left[position];
-    if (token !== right[position] && !Object.is(token, right[position])) return position;
+    if (!Object.is(token, right[position]) && token !== right[position]) return position;
   }
   return -1;
 }
 
 /**
  * Finds a value by a list of tokens. The tree branches only where stored lists differ, so a lookup
- * ends by comparing the whole list. A list is taken to go on with `undefined` past its end.
+ * ends by comparing the other tokens. A list is taken to go on with `undefined` past its end.
  */
 export class TokenTree<Value extends Leaf> {
   // The one branch that may have fewer than two children.
@@ -30,9 +35,17 @@ export class TokenTree<Value extends Leaf> {
 
   /** The value with these tokens. Creates nothing. */
   get(tokens: unknown[]): Value | undefined {
-    let node = this.#root.get(tokens[0]);
-    while (node instanceof Branch) node = node.get(tokens[node.position]);
-    return node && firstDifference(tokens, node.key as unknown[]) < 0 ? node : undefined;
+    let node: Branch<Value> | Value | undefined = this.#root;
+    let unchecked = tokens.length;
+    do {
+      if (node.position < tokens.length) unchecked--;
+      node = node.get(tokens[node.position]);
+      if (node === undefined) return undefined;
+    } while (isBranch(node));
+    const key = node.key as unknown[];
+    if (key.length !== tokens.length) return undefined;
+    // No two branches on a path have one position, so they may have checked every token already.
+    return unchecked === 0 || firstDifference(tokens, key) < 0 ? node : undefined;
   }
 
   /** Adds a value whose tokens are not in the tree. */

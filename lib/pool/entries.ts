@@ -4,28 +4,38 @@ import { isLone, type Entry } from './entry.js';
 /** The entries of a pool: by key, by instance, and in the order in which they were added. */
 export class Entries {
   readonly all = new Set<Entry>();
-  /** The entries whose key is one token. */
-  readonly lone = new Map<unknown, Entry>();
+  // The entries whose key is one token.
+  readonly #lone = new Map<unknown, Entry>();
   readonly #tree = new TokenTree<Entry>();
   // Made at its first use, so that pools which never look an instance up do not pay for it. It
   // holds lists because a builder may give one object for several keys.
   #owners: WeakMap<object, Entry[]> | undefined;
 
   get(tokens: unknown[]): Entry | undefined {
-    return isLone(tokens) ? this.lone.get(tokens[0]) : this.#tree.get(tokens);
+    return isLone(tokens) ? this.#lone.get(tokens[0]) : this.#tree.get(tokens);
+  }
+
+  /**
+   * Looks arguments up without reading them. They are their own tokens unless they hold data, and
+   * then they match nothing: no token is an object that is compared by value.
+   */
+  shortcut(args: unknown[]): Entry | undefined {
+    if (args.length < 2) return this.#lone.get(args[0]);
+    // Options come last, so this spares most calls a lookup that would fail.
+    return typeof args[args.length - 1] === 'object' ? undefined : this.#tree.get(args);
   }
 
   add(entry: Entry): void {
     this.all.add(entry);
     if (Array.isArray(entry.key)) this.#tree.add(entry);
-    else this.lone.set(entry.key, entry);
+    else this.#lone.set(entry.key, entry);
   }
 
   /** Returns whether the entry was here. If it was not, its replacement is left alone. */
   delete(entry: Entry): boolean {
     if (!this.all.delete(entry)) return false;
     if (Array.isArray(entry.key)) this.#tree.delete(entry);
-    else this.lone.delete(entry.key);
+    else this.#lone.delete(entry.key);
     return true;
   }
 

@@ -49,12 +49,6 @@ export class Pool {
     this.#eviction?.configure(lifetime, this.entries.all);
   }
 
-  /** The short way to a key of one token. If it gives nothing, the long way has to be tried. */
-  useLone(token: unknown): object | undefined {
-    const entry = this.entries.lone.get(token);
-    return entry === undefined ? undefined : this.use(entry);
-  }
-
   /** What a call returns for an entry of this pool. */
   use(entry: Entry): object | undefined {
     return this.#eviction === undefined ? entry.result : this.#eviction.use(entry);
@@ -107,7 +101,7 @@ export class Pool {
     this.remove([entry], 'evict');
   }
 
-  #build(recipe: Recipe, { tokens, records }: CallKey, args: unknown[]): Entry {
+  #build(recipe: Recipe, { tokens, lastRecord }: CallKey, args: unknown[]): Entry {
     if (this.#building.some((other) => firstDifference(tokens, other) < 0)) {
       const message = 'a build asked for the key that it is building. Ask after it has finished.';
       throw refusal('CIRCULAR_BUILD', recipe.subject, message);
@@ -116,7 +110,7 @@ export class Pool {
     let entry: Entry;
     let built: unknown;
     try {
-      entry = new Entry(tokens, recipe.key ? { args } : layoutOf(records));
+      entry = new Entry(tokens, recipe.key ? { args } : layoutOf(lastRecord));
       built = recipe.build(entry.args());
     } finally {
       this.#building.length = depth;

@@ -1,8 +1,9 @@
 import { refusal } from '../errors.js';
+import { layoutOf } from '../key/copy.js';
 import { Kind, RECORD } from '../key/kinds.js';
-import type { Name } from '../key/names.js';
 import { stepText } from '../key/path.js';
 import { read } from '../key/reading.js';
+import type { Shape } from '../key/shapes.js';
 import { isObject } from '../values.js';
 import type { Node } from './format.js';
 
@@ -28,7 +29,8 @@ function describe(value: unknown): string {
  * Paths start at `root` if it is given, and otherwise at `args[n]`.
  */
 export function encode(values: unknown[], subject: string, refer: Refer, root?: string): Node[] {
-  const { tokens } = read(values, subject, 'Dump less, or plain data without cycles.', root);
+  const { tokens, lastRecord } = read(values, subject, 'Dump less, or data without cycles.', root);
+  const shapes = layoutOf(lastRecord).values();
   let position = 0;
 
   const refuse = (path: string, what: string): Error =>
@@ -38,11 +40,11 @@ export function encode(values: unknown[], subject: string, refer: Refer, root?: 
       `${path} is ${what}. Only data, and pooled instances of registered factories, can be dumped.`,
     );
 
-  function nextRecord(count: number, path: string): Node {
+  function nextRecord({ sorted, signature }: Shape, path: string): Node {
     // Without a prototype, `__proto__` is a name like any other.
     const node = Object.create(null) as Record<string, Node>;
-    for (let index = 0; index < count; index++) {
-      const name = tokens[position++] as Name;
+    for (const name of sorted) {
+      if (signature === undefined) position++;
       const place = path + stepText(RECORD, name);
       if (typeof name === 'symbol') throw refuse(place, 'keyed by a symbol');
       node[name] = next(place);
@@ -54,7 +56,7 @@ export function encode(values: unknown[], subject: string, refer: Refer, root?: 
     const content = tokens[position++];
     switch (kind.form) {
       case 'record':
-        return nextRecord(content as number, path);
+        return nextRecord(shapes.next().value!, path);
       case 'list': {
         const length = content as number;
         return [kind.name, ...Array.from({ length }, (_, at) => next(path + stepText(kind, at)))];
