@@ -1,0 +1,76 @@
+import { execFileSync, spawn, type SpawnOptions } from 'node:child_process';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { createServer, type AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+export const HOST = '127.0.0.1';
+
+export interface Server {
+  port: number;
+  stop(): Promise<void>;
+}
+
+async function freePort() {
+  const listener = createServer().listen(0, HOST);
+  await once(listener, 'listening');
+  const { port } = listener.address() as AddressInfo;
+  await once(listener.close(), 'close');
+  return port;
+}
+
+/** Runs a server in a temporary folder, and resolves once its log says that it is ready. */
+async function start(
+  commandFor: (folder: string, port: number) => string[],
+  user: SpawnOptions = {},
+): Promise<Server> {
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'multiton-server-'));
+  const removeFolder = () => rmSync(folder, { recursive: true, force: true });
+  try {
+    const [command, ...args] = commandFor(folder, port);
+    const child = spawn(command, args, { ...user, cwd: folder, stdio: 'pipe' });
+    const ended = once(child, 'close');
+    let log = '';
+    await new Promise((resolve, reject) => {
+      for (const stream of [child.stdout, child.stderr]) {
+        stream.on('data', (text) => /ready to accept/i.test((log += text)) && resolve(undefined));
+      }
+      ended.then(() => reject(new Error(`${command} ended:\n${log}`)), reject);
+    });
+    async function stop() {
+      // PostgreSQL would wait for its clients after a SIGTERM.
+      child.kill('SIGINT');
+      await ended;
+      removeFolder();
+    }
+    return { port, stop };
+  } catch (error) {
+    removeFolder();
+    throw error;
+  }
+}
+
+export function startRedis() {
+  return start((_, port) => ['redis-server', '--bind', HOST, '--port', `${port}`, '--save', '']);
+}
+
+/** Debian keeps PostgreSQL's server programs off the PATH. */
+function postgresProgram(name: string) {
+  const root = '/usr/lib/postgresql';
+  const versions = existsSync(root) ? readdirSync(root).sort((a, b) => +b - +a) : [];
+  return versions.map((version) => join(root, version, 'bin', name)).find(existsSync) ?? name;
+}
+
+export function startPostgres() {
+  // PostgreSQL refuses to run as root.
+  const idOfNobody = (flag: string) => Number(execFileSync('id', [flag, 'nobody']));
+  const user = process.getuid?.() === 0 ? { uid: idOfNobody('-u'), gid: idOfNobody('-g') } : {};
+  return start((folder, port) => {
+    if (user.uid) chownSync(folder, user.uid, user.gid);
+    const flags = ['-D', folder, '-U', 'tester', '-A', 'trust', '--no-locale', '--no-sync'];
+    execFileSync(postgresProgram('initdb'), flags, { ...user, cwd: folder });
+    return [postgresProgram('postgres'), '-D', folder, '-h', HOST, '-p', `${port}`, '-k', ''];
+  }, user);
+}
