@@ -1,8 +1,7 @@
 import { refusal } from './errors.js';
 import type { AnyClass, Settings } from './options.js';
-import type { Lifetime } from './pool/lifetime.js';
 import type { Recipe } from './pool/recipe.js';
-import { disposalSymbol, isObject, tagOf } from './values.js';
+import { isObject, tagOf } from './values.js';
 
 /** Refuses what a builder gave unless it can be an instance. */
 export function assertInstance(subject: string, built: unknown): asserts built is object {
@@ -53,26 +52,5 @@ export function recipeFor(
     accept: (built) => forbidCopying(subject, verify(built), forbidden),
     verify,
     isAsync: tagOf(multitonNew) === 'AsyncFunction',
-  };
-}
-
-/** The lifetime options among the settings, with `dispose: true` made into a function. */
-export function lifetimeOf(subject: string, settings: Settings): Lifetime {
-  const { dispose, onDisposeError, max, idleMs, weak } = settings;
-  const disposeItself = (instance: object): unknown => {
-    const method: unknown =
-      Reflect.get(instance, disposalSymbol('asyncDispose')) ??
-      Reflect.get(instance, disposalSymbol('dispose'));
-    if (typeof method === 'function') return method.call(instance);
-    const message =
-      'the instance has no Symbol.asyncDispose or Symbol.dispose. Give dispose a function.';
-    throw refusal('NOT_DISPOSABLE', subject, message);
-  };
-  return {
-    dispose: dispose === true ? disposeItself : dispose || undefined,
-    onDisposeError,
-    max,
-    idleMs,
-    weak,
   };
 }

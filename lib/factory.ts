@@ -1,9 +1,16 @@
 import { bindings, current, type Binding } from './binding.js';
-import { lifetimeOf, recipeFor } from './build.js';
+import { recipeFor } from './build.js';
 import { refusal, subjectOf, throwFailures } from './errors.js';
 import { copyOf, layoutOf } from './key/copy.js';
 import { keyOf, trimArguments } from './key/key.js';
-import { merge, validate, withStatics, type AnyClass, type Settings } from './options.js';
+import {
+  lifetimeOf,
+  merge,
+  validate,
+  withStatics,
+  type AnyClass,
+  type Settings,
+} from './options.js';
 import type { Entry } from './pool/entry.js';
 import { lease } from './pool/lease.js';
 import { poolFor } from './pool/registry.js';
@@ -71,7 +78,10 @@ function createFactory(Class: AnyClass, inherited: Settings, options: unknown): 
       );
       return recipe.isPending(result) ? result.then(recipe.verify) : recipe.verify(result);
     },
-    acquire: (...args: unknown[]) => lease(current(own), args),
+    acquire(...args: unknown[]): object {
+      const { pool, recipe } = current(own);
+      return lease(pool, recipe, args);
+    },
     has: (...args: unknown[]) => find(args) !== undefined,
     peek: (...args: unknown[]) => find(args)?.peek(),
     delete(...args: unknown[]): boolean {

@@ -1,5 +1,6 @@
 import { refusal } from './errors.js';
 import type { Lifetime } from './pool/lifetime.js';
+import { disposalSymbol } from './values.js';
 
 /** A class, as the code that runs it sees one. */
 export interface AnyClass {
@@ -120,4 +121,25 @@ export function merge(subject: string, inherited: Settings, options: unknown): S
     throw refusal('INVALID_OPTION', subject, message);
   }
   return settings;
+}
+
+/** The lifetime options among the settings, with `dispose: true` made into a function. */
+export function lifetimeOf(subject: string, settings: Settings): Lifetime {
+  const { dispose, onDisposeError, max, idleMs, weak } = settings;
+  const disposeItself = (instance: object): unknown => {
+    const method: unknown =
+      Reflect.get(instance, disposalSymbol('asyncDispose')) ??
+      Reflect.get(instance, disposalSymbol('dispose'));
+    if (typeof method === 'function') return method.call(instance);
+    const message =
+      'the instance has no Symbol.asyncDispose or Symbol.dispose. Give dispose a function.';
+    throw refusal('NOT_DISPOSABLE', subject, message);
+  };
+  return {
+    dispose: dispose === true ? disposeItself : dispose || undefined,
+    onDisposeError,
+    max,
+    idleMs,
+    weak,
+  };
 }

@@ -31,7 +31,7 @@ export class IdleClock {
       this.#delay = 0;
       this.#onWake();
     }, this.#delay);
-    // In a browser a timer is a number, and keeps nothing alive.
+    // In a browser a timer is a number, and there is no process to keep alive.
     (this.#timer as Partial<NodeJS.Timeout>).unref?.();
   }
 

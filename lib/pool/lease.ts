@@ -1,8 +1,9 @@
-import type { Binding } from '../binding.js';
 import { disposalSymbol } from '../values.js';
+import type { Pool } from './pool.js';
+import type { Recipe } from './recipe.js';
 
 /** A lease on an entry, or a promise of one if its builder is async. It counts from this call. */
-export function lease({ pool, recipe }: Binding, args: unknown[]): object {
+export function lease(pool: Pool, recipe: Recipe, args: unknown[]): object {
   const entry = pool.obtain(recipe, args);
   // Dropped on release, so that a lease that is kept does not keep the key.
   let letGo: (() => void) | undefined = pool.hold(entry);
