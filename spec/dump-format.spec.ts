@@ -60,13 +60,24 @@ test.each<[string, (text: string) => string]>([
   ['CRLF', (text) => JSON.stringify(JSON.parse(text), null, 2).replaceAll('\n', '\r\n')],
   ['tabs', (text) => `\n${JSON.stringify(JSON.parse(text), null, '\t')}\n\n`],
   ['reordered properties', (text) => JSON.stringify(JSON.parse(text), reversed)],
-  ['escapes', (text) => text.replaceAll('ö', '\\u00f6').replace('example.com/', 'example.com\\/')],
+  ['other escapes', (text) => text.replace('\\u00f6', 'ö').replace('.com/', '.com\\/')],
 ])('a dump saved with %s loads the same', (_, resave) => {
   const { thing, load } = world();
   const text = resave(fixture('v1-kinds.json'));
   expect(text).not.toBe(fixture('v1-kinds.json'));
   expect(load(text)).toBe(thing(everyKind()));
 });
+
+test.each(['latin1', 'ascii', 'utf8'] as const)(
+  'a dump saved as %s and read as UTF-8 keeps names apart',
+  (encoding) => {
+    const { thing, dump, load } = world();
+    for (const name of ['Zoë', 'Zoé', 'Zo\uFFFD', '🂡']) {
+      const instance = thing({ [name]: name });
+      expect(load(Buffer.from(dump(instance), encoding).toString())).toBe(instance);
+    }
+  },
+);
 
 describe('load refuses, and builds nothing', () => {
   const good = { name: 'card', args: [1, 'secret'] };

@@ -42,7 +42,8 @@ function decodePrimitive([tag, content, ...extra]: Node[], path: string): unknow
     if (tag === 'number' && /^(NaN|-?Infinity)$/.test(text)) return Number(text);
     if (tag === 'bigint' && /^-?\d+$/.test(text)) return BigInt(text);
   }
-  throw badDump(path, 'has an unknown tag, or the wrong content for its tag');
+  const isKnown = tag === 'undefined' || tag === 'number' || tag === 'bigint';
+  throw badDump(path, isKnown ? `is not a valid ${tag}` : 'does not start with a known tag');
 }
 
 /** The value for a node, which may be any JSON. It can refer to `instances` and to no others. */

@@ -85,6 +85,12 @@ function assertArgumentsLeadBack(found: Found, instances: object[]): void {
   }
 }
 
+/** Read in the wrong encoding, two names could otherwise become one, and so share an instance. */
+function toAscii(json: string): string {
+  const escape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return json.replace(/[\x7f-\uffff]/g, escape);
+}
+
 /** The text for a value, with each pooled instance in it written once. */
 export function dump(registry: Registry, value: unknown): string {
   const all = new Map<object, Found>();
@@ -122,5 +128,5 @@ export function dump(registry: Registry, value: unknown): string {
     instances: ordered.map(({ node }) => node),
     value: root,
   };
-  return stableStringify(document);
+  return toAscii(stableStringify(document));
 }
