@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { Bench } from 'tinybench';
 import { multiton } from '../dist/cjs/index.js';
 import { contestants } from './contestants.js';
+import { heapUsed } from './heap.js';
 import { KEY_COUNT, workloads } from './workloads.js';
 
 const [name, job, workloadName, size] = process.argv.slice(2);
@@ -13,10 +14,8 @@ class Client {}
 
 /** Gives the code under test the mixed type feedback that it would have in an application. */
 function warmWithOtherWork() {
-  const others = [
-    ...Object.values(workloads).map((other) => [make(class {}, other), other]),
-    ...Object.values(workloads).map((other) => [make(class {}, other), other]),
-  ];
+  const twoOfEach = Object.values(workloads).flatMap((other) => [other, other]);
+  const others = twoOfEach.map((other) => [make(class {}, other), other]);
   const takesAnything = make(class {}, { arity: 2, hasObjects: true });
   const withOptions = [
     multiton(class {}, { max: 8, dispose() {} }),
@@ -47,12 +46,6 @@ function nanosecondsPerCall(batch, calls, hooks) {
   const [task] = bench.add(name, batch, { async: false, ...hooks }).runSync();
   if (task.result.error) throw task.result.error;
   return (task.result.latency.p50 * 1e6) / calls;
-}
-
-function heapUsed() {
-  globalThis.gc();
-  globalThis.gc();
-  return process.memoryUsage().heapUsed;
 }
 
 const jobs = {

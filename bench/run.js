@@ -4,12 +4,12 @@ import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { peers } from './contestants.js';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
-const MEASURE = fileURLToPath(new URL('measure.js', import.meta.url));
+const ROUNDS = Number(process.env.ROUNDS ?? 7);
 const JSON_MAP = 'Map + JSON.stringify';
 const HITS = ['hit string', 'hit primitives', 'hit options', 'hit config'];
 const SMALL = 'fill string 100000';
 const LARGE = 'fill string 1000000';
+const DUMPS = ['10000', '100000'];
 const PEERS = Object.keys(peers);
 
 const plan = [
@@ -19,12 +19,19 @@ const plan = [
   ['fill config 100000', ['multiton', JSON_MAP]],
   [SMALL, ['multiton', JSON_MAP, 'bare Map']],
   [LARGE, ['multiton', 'bare Map']],
-].flatMap(([job, names]) => names.map((name) => ({ job, name, samples: [] })));
+].flatMap(([job, names]) =>
+  names.map((name) => task(job, name, 'measure.js', name, ...job.split(' '))),
+);
+plan.push(...DUMPS.map((count) => task(count, 'multiton', 'dump.js', count)));
+
+function task(job, name, script, ...args) {
+  const command = ['--expose-gc', fileURLToPath(new URL(script, import.meta.url)), ...args];
+  return { job, name, command, samples: [] };
+}
 
 for (let round = 1; round <= ROUNDS; round++) {
   console.error(`Round ${round} of ${ROUNDS}`);
-  for (const { job, name, samples } of plan) {
-    const command = ['--expose-gc', MEASURE, name, ...job.split(' ')];
+  for (const { command, samples } of plan) {
     samples.push(JSON.parse(execFileSync(process.execPath, command, { encoding: 'utf8' })));
   }
 }
@@ -90,4 +97,10 @@ grows('bytes');
 printHeader('ns per hit', 'One string', 'Three primitives', 'Locale and options', 'Nested config');
 for (const name of ['multiton', ...PEERS]) {
   printRow(name, ...HITS.map((job) => median(job, name).toFixed(1)));
+}
+
+printHeader('Instances in one dump', 'dump, ns', 'dump, bytes', 'load, ns', 'load, bytes');
+for (const count of DUMPS) {
+  const figures = ['dumpTime', 'dumpBytes', 'loadTime', 'loadBytes'];
+  printRow(count, ...figures.map((figure) => median(count, 'multiton', figure).toFixed()));
 }
