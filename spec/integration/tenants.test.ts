@@ -118,7 +118,8 @@ describe.each<[string, Driver<any>]>([
       queue.length = 0;
     }
     expect([rightAnswers, connection.size, disposeErrors]).toEqual([QUERIES, MAX, []]);
-    expect(peak - atStart).toBeGreaterThanOrEqual(WORKERS);
+    peak = Math.max(peak, await driver.countConnections(admin));
+    expect(peak - atStart).toBeGreaterThanOrEqual(MAX);
     expect(peak - atStart).toBeLessThanOrEqual(BOUND);
 
     await connection.drain();
