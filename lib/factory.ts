@@ -50,6 +50,7 @@ function createFactory(Class: AnyClass, inherited: Settings, options: unknown): 
     const { pool, recipe } = current(own);
     const entry = recipe.key === undefined ? pool.entries.shortcut(args) : undefined;
     const result = entry === undefined ? undefined : pool.use(entry);
+    // An entry gives nothing if its weakly held instance has been collected.
     return result ?? pool.use(pool.obtain(recipe, args));
   }
 

@@ -10,7 +10,7 @@ const WAY_OUT = 'Use the default key, or a key function of your own.';
  * value objects with `toJSON`, such as object ids and decimals.
  *
  * JSON cannot tell apart `null`, `undefined` and `NaN`, two functions, two `Map`s or two `Set`s,
- * or objects that differ only in private or non-enumerable fields. Such arguments share an instance.
+ * or objects that differ only in private or non-enumerable fields. These share an instance.
  *
  * @example
  * const account = multiton(Account, { key: jsonKey });

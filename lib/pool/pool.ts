@@ -84,7 +84,7 @@ export class Pool {
     for (const entry of entries) void this.#disposal.proceed(entry);
   }
 
-  /** Removes every entry, waits until all that have been removed are disposed, and gives the failures. */
+  /** Removes every entry, waits until all removed ones are disposed, and gives the failures. */
   drain(): Promise<unknown[]> {
     const entries = [...this.entries.all];
     for (const entry of entries) this.#unlink(entry, 'clear');

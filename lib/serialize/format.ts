@@ -1,7 +1,7 @@
 /** The version that `dump` writes. docs/serialization.md describes it. */
 export const VERSION = 1;
 
-/** The most arguments of one instance. A call spreads them onto the stack, which more would overflow. */
+/** The most arguments of one instance. A call spreads them, so more could overflow the stack. */
 export const MAX_ARGUMENTS = 65_535;
 
 /**

@@ -7,7 +7,7 @@ import { Scope } from './scope.js';
 /** Where running code stands. */
 interface Context {
   readonly scope: Scope;
-  /** Whether it is a disposal of that scope, which may still use factories after the scope's end. */
+  /** Whether it is a disposal of that scope, which may use factories after the scope's end. */
   readonly isTeardown?: boolean;
 }
 
