@@ -20,8 +20,7 @@ export type ErrorCode =
   | 'SCOPE_ENDED'
   | 'LEAK';
 
-/** Gives an error its stable `code`. */
-export function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failure {
+function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failure {
   return Object.assign(error, { code: `ERR_MULTITON_${code}` });
 }
 

@@ -8,7 +8,7 @@ export function tagOf(value: unknown): unknown {
   return (value as { [Symbol.toStringTag]?: unknown } | undefined)?.[Symbol.toStringTag];
 }
 
-/** A symbol of the disposal protocol or, where the runtime lacks it, the one compilers use. */
+/** A symbol of the disposal protocol or, where the runtime lacks it, esbuild's and Babel's stand-in. */
 export function disposalSymbol(name: 'dispose' | 'asyncDispose'): symbol {
   return Symbol[name] ?? Symbol.for(`Symbol.${name}`);
 }

@@ -1,7 +1,6 @@
 import { multiton } from 'multiton';
-import { flush, manualBuilder, runNode, Thing } from './support/helpers';
+import { flush, idsIn, manualBuilder, runNode, Thing } from './support/helpers';
 
-const idsIn = (things: Iterable<Thing>) => [...things].map(({ args }) => args[0]);
 const close = (thing: Thing) => (thing.isClosed = true);
 
 describe('max', () => {

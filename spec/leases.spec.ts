@@ -1,5 +1,5 @@
 import { multiton } from 'multiton';
-import { flush, manualBuilder, Thing } from './support/helpers';
+import { flush, idsIn, manualBuilder, Thing } from './support/helpers';
 
 test('a lease gives the pooled instance, and using releases it', () => {
   const dispose = jest.fn();
@@ -50,7 +50,7 @@ test('leased entries overshoot max until they are released', () => {
   const leases = [1, 2, 3].map((id) => thing.acquire(id));
   expect(thing.size).toBe(3);
   leases[1].release();
-  expect([...thing].map(({ args }) => args[0])).toEqual([1, 3]);
+  expect(idsIn(thing)).toEqual([1, 3]);
   leases[0].release();
   leases[2].release();
   expect([...thing]).toEqual([leases[2].instance]);

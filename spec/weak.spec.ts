@@ -1,8 +1,6 @@
 import { multiton } from 'multiton';
 import { collect, collectOnly } from './support/gc';
-import { manualBuilder, Thing } from './support/helpers';
-
-const idsIn = (things: Iterable<Thing>) => [...things].map(({ args }) => args[0]);
+import { idsIn, manualBuilder, Thing } from './support/helpers';
 
 afterEach(() => jest.useRealTimers());
 

@@ -76,8 +76,11 @@ export class TokenTree<Value extends Leaf> {
   #lastBranches(tokens: unknown[]): [Branch<Value>, Branch<Value> | undefined] {
     let parent = this.#root;
     let grandparent: Branch<Value> | undefined;
-    for (let node; (node = parent.get(tokens[parent.position])) instanceof Branch; parent = node) {
+    let node = parent.get(tokens[parent.position]);
+    while (node && isBranch(node)) {
       grandparent = parent;
+      parent = node;
+      node = parent.get(tokens[parent.position]);
     }
     return [parent, grandparent];
   }

@@ -55,7 +55,10 @@ export class Entries {
 
   /** Records that an entry holds an instance. That lasts past `delete`, until `disown`. */
   own(entry: Entry, instance: object | undefined): void {
-    if (instance && !this.#owners?.get(instance)?.push(entry)) this.#owners?.set(instance, [entry]);
+    if (!instance || !this.#owners) return;
+    const owners = this.#owners.get(instance);
+    if (owners) owners.push(entry);
+    else this.#owners.set(instance, [entry]);
   }
 
   /** Returns whether no other entry holds the instance. */

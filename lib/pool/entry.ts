@@ -35,6 +35,11 @@ export class Entry {
     this.key = isLone(tokens) ? tokens[0] : tokens.slice();
   }
 
+  /** Whether a call gives a promise of the instance, however it is held. */
+  get isAsync(): boolean {
+    return this.slot?.weak?.isAsync ?? this.result !== this.instance;
+  }
+
   /** The built instance, however it is held. */
   peek(): object | undefined {
     return this.instance ?? this.slot?.weak?.ref.deref();

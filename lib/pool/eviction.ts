@@ -74,7 +74,7 @@ export class Eviction {
     const slot = entry.slot!;
     if (entry.result === undefined && !this.#strengthen(slot)) return undefined;
     const { result } = entry;
-    if (result !== entry.instance && this.#lifetime.dispose) slot.handover = handover();
+    if (this.#lifetime.dispose && entry.isAsync) slot.handover = handover();
     if (!slot.isPinned) this.#touch(slot);
     // Weakening does the caller no harm, but any other eviction of its instance would.
     if (this.#strongCount > this.#max) this.#trim(this.#lifetime.weak ? undefined : slot);

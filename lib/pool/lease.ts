@@ -21,7 +21,7 @@ export function lease(pool: Pool, recipe: Recipe, args: unknown[]): object {
     [disposalSymbol('dispose')]: release,
   });
   const result = pool.use(entry);
-  if (result === entry.instance) return leaseOn(result);
+  if (!entry.isAsync) return leaseOn(result);
   return (result as Promise<object>).then(leaseOn, (error: unknown) => {
     release();
     throw error;

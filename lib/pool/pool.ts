@@ -90,7 +90,7 @@ export class Pool {
     for (const entry of entries) this.#unlink(entry, 'clear');
     // Waiting starts first, so that a `dispose` that throws at once is reported here too.
     const failures = this.#disposal.finished();
-    this.remove(entries, 'clear');
+    for (const entry of entries) void this.#disposal.proceed(entry);
     return failures;
   }
 

@@ -11,7 +11,7 @@ export class WeakHolding {
   weaken(slot: Slot): void {
     const { entry } = slot;
     if (!slot.weak) {
-      slot.weak = { ref: new WeakRef(entry.instance!), isAsync: entry.result !== entry.instance };
+      slot.weak = { ref: new WeakRef(entry.instance!), isAsync: entry.isAsync };
       this.#finalizer.register(entry.instance!, entry, entry);
     }
     // A settled promise holds its value, so it has to go as well.

@@ -32,8 +32,7 @@ class Loading {
     if (!pooled) this.#removals.push(() => pool.remove([entry], 'delete'));
     // Later instances of the same dump must not get this one evicted and disposed.
     if (pool.lifetime.dispose && entry.slot) this.#releases.push(pool.hold(entry));
-    const isAsync = entry.slot?.weak?.isAsync ?? entry.result !== entry.instance;
-    return { result: pool.use(entry)!, isPending: isAsync };
+    return { result: pool.use(entry)!, isPending: entry.isAsync };
   }
 
   /** Restores state, now that every instance that it may refer to exists, and gives the value. */

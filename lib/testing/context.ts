@@ -15,6 +15,8 @@ interface Context {
 const storage = shared('testing.storage', new AsyncLocalStorage<Context>());
 const outermost = shared<Context>('testing.outermost', { scope: new Scope() });
 
+const currentContext = (): Context => storage.getStore() ?? outermost;
+
 /** The error for work that outlived its scope. */
 export function scopeEnded(subject: string): Error {
   const message = 'called after its isolate() scope ended. Await this work inside the scope.';
@@ -22,7 +24,7 @@ export function scopeEnded(subject: string): Error {
 }
 
 function route(own: Binding): Binding {
-  const { scope, isTeardown } = storage.getStore() ?? outermost;
+  const { scope, isTeardown } = currentContext();
   const binding = scope.bind(own);
   if (!scope.hasEnded || isTeardown) return binding;
   // Only building is refused. A late `client.on('end', () => f.discard(client))` is harmless.
@@ -34,7 +36,7 @@ function route(own: Binding): Binding {
 
 /** The scope of the running code. */
 export function currentScope(): Scope {
-  return (storage.getStore() ?? outermost).scope;
+  return currentContext().scope;
 }
 
 /** Makes every factory, of every copy of this library, ask the current scope from now on. */

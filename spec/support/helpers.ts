@@ -12,6 +12,9 @@ export class Thing {
   }
 }
 
+/** The first argument of each. */
+export const idsIn = (things: Iterable<Thing>) => [...things].map(({ args }) => args[0]);
+
 export function deferred<Value = any>() {
   let resolve!: (value: Value) => void;
   let reject!: (error: unknown) => void;
