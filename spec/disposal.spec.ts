@@ -224,6 +224,15 @@ describe('drain', () => {
     expect([fresh === old, thing() === fresh]).toEqual([false, true]);
   });
 
+  test('works detached, as acquire does', async () => {
+    const dispose = jest.fn();
+    const { acquire, drain } = multiton(Thing, { dispose });
+    const { instance, release } = acquire();
+    release();
+    await drain();
+    expect(dispose.mock.calls).toEqual([[instance, 'clear']]);
+  });
+
   test('is what await using does', async () => {
     const closed: Thing[] = [];
     let instance;

@@ -24,6 +24,16 @@ describe('under test.concurrent', () => {
     });
     expect([instance.closed, thing.size, mailer().id]).toEqual([1, 0, undefined]);
   });
+
+  test.concurrent('a failing test has its own instance disposed too', async () => {
+    const failing = isolate(async () => {
+      const instance = thing('same key');
+      await allStarted.promise;
+      throw instance;
+    });
+    const instance = await failing.catch((thrown) => thrown);
+    expect([instance.closed, instances.includes(instance)]).toEqual([1, false]);
+  });
 });
 
 test('under node:test with concurrency, each test has its own too', () => {
