@@ -1,7 +1,7 @@
 import { refusal } from './errors.js';
 import type { AnyClass, Settings } from './options.js';
 import type { Recipe } from './pool/recipe.js';
-import { isObject, tagOf } from './values.js';
+import { isObject, tagOf } from './runtime.js';
 
 /** Refuses what a builder gave unless it can be an instance. */
 export function assertInstance(subject: string, built: unknown): asserts built is object {

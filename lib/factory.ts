@@ -1,8 +1,8 @@
 import { bindings, current, type Binding } from './binding.js';
 import { recipeFor } from './build.js';
 import { refusal, subjectOf, throwFailures } from './errors.js';
-import { copyOf, layoutOf } from './key/copy.js';
-import { keyOf, trimArguments } from './key/key.js';
+import { copyOf } from './key/copy.js';
+import { readKey, trimArguments } from './key/read.js';
 import {
   lifetimeOf,
   merge,
@@ -15,7 +15,7 @@ import type { Entry } from './pool/entry.js';
 import { lease } from './pool/lease.js';
 import { poolFor } from './pool/registry.js';
 import type { Multiton } from './types.js';
-import { disposalSymbol } from './values.js';
+import { disposalSymbol } from './runtime.js';
 
 function assertClass(subject: string, value: unknown): asserts value is AnyClass {
   try {
@@ -73,10 +73,8 @@ function createFactory(Class: AnyClass, inherited: Settings, options: unknown): 
     name: subject,
     instance: factory,
     create(...args: unknown[]): unknown {
-      const key = recipe.key ? undefined : keyOf(recipe, args);
-      const result = recipe.build(
-        key ? copyOf(key.tokens, layoutOf(key.lastRecord)) : trimArguments(args),
-      );
+      const key = recipe.key ? undefined : readKey(recipe, args);
+      const result = recipe.build(key ? copyOf(key.tokens, key.layout()) : trimArguments(args));
       return recipe.isPending(result) ? result.then(recipe.verify) : recipe.verify(result);
     },
     acquire(...args: unknown[]): object {

@@ -1,5 +1,5 @@
 export { multiton } from './factory.js';
-export { byRef } from './key/by-ref.js';
+export { byRef } from './key/kinds.js';
 export { jsonKey } from './key/json-key.js';
 export { serializer } from './serialize/serializer.js';
 export type { Registration, Registrations, Serializer } from './serialize/serializer.js';

@@ -1,6 +1,6 @@
 import { refusal } from './errors.js';
 import type { Lifetime } from './pool/lifetime.js';
-import { disposalSymbol } from './values.js';
+import { disposalSymbol } from './runtime.js';
 
 /** A class, as the code that runs it sees one. */
 export interface AnyClass {

@@ -1,7 +1,7 @@
 import stableStringify from 'fast-json-stable-stringify';
 import { refusal, subjectOf } from '../errors.js';
-import { read } from './reading.js';
-import { MAX_VALUES, Overflow } from './limits.js';
+import { read } from './read.js';
+import { MAX_VALUES, Fault } from './faults.js';
 
 const WAY_OUT = 'Use the default key, or a key function of your own.';
 
@@ -30,7 +30,7 @@ export function jsonKey(this: unknown, ...args: unknown[]): string {
     });
   } catch (cause) {
     if (values > MAX_VALUES) {
-      throw new Overflow('values').through('args', args).toError(subject, WAY_OUT);
+      throw new Fault('values').through('args').toError(subject, WAY_OUT);
     }
     const message = `the arguments have no JSON form: a bigint, a cycle, too many levels or a toJSON that throws. ${WAY_OUT}`;
     throw Object.assign(refusal('NOT_JSON', subject, message), { cause });

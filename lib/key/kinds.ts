@@ -1,6 +1,6 @@
-import { tagOf } from '../values.js';
-import { marked } from './by-ref.js';
-import { textToBuffer } from './bytes.js';
+import { refusal } from '../errors.js';
+import { isObject, tagOf } from '../runtime.js';
+import { shared } from '../shared.js';
 
 /**
  * A kind of object that is compared by value. Comparing, copying and serializing all work from
@@ -14,7 +14,7 @@ export class Kind {
     readonly form: 'record' | 'list' | 'scalar' | 'bytes',
     /** The content of an object, or `undefined` if it is to be compared by identity after all. */
     readonly read: (value: never) => unknown,
-    /** A new object with this content. Bytes come as a string. */
+    /** A new object with this content. */
     readonly make: (content: never) => object,
   ) {}
 }
@@ -25,6 +25,9 @@ const globals = globalThis as unknown as Record<
   { new (content: unknown): object; prototype: object } | undefined
 >;
 
+const same = (value: object): object => value;
+const copyBytes = (bytes: Uint8Array): ArrayBuffer => bytes.slice().buffer;
+
 const scalar = (name: string, read: Kind['read']): Kind =>
   new Kind(name, 'scalar', read, (content) => new globals[name]!(content));
 
@@ -34,7 +37,7 @@ const view = (name: string, make = (buffer: ArrayBuffer) => new globals[name]!(b
     'bytes',
     ({ buffer, byteOffset, byteLength }: ArrayBufferView) =>
       tagOf(buffer) === 'ArrayBuffer' ? new Uint8Array(buffer, byteOffset, byteLength) : undefined,
-    (text: string) => make(textToBuffer(text)),
+    (bytes: Uint8Array) => make(copyBytes(bytes)),
   );
 
 function flattenMap(map: Map<unknown, unknown>): unknown[] {
@@ -53,8 +56,6 @@ function makeRegExp(text: string): object {
   const [, source, flags] = /^\/(.*)\/(\w*)$/s.exec(text)!;
   return new RegExp(source, flags);
 }
-
-const same = (value: object): object => value;
 
 /** The kind of plain objects. */
 export const RECORD: Kind = new Kind('Object', 'record', same, same);
@@ -78,7 +79,7 @@ export const KINDS: readonly Kind[] = [
     'ArrayBuffer',
     'bytes',
     (buffer: ArrayBuffer) => new Uint8Array(buffer, 0, buffer.byteLength),
-    textToBuffer,
+    copyBytes,
   ),
   view('Buffer', (buffer) => Buffer.from(buffer)),
   ...[
@@ -98,33 +99,34 @@ export const KINDS: readonly Kind[] = [
   ].map((name) => view(name)),
 ];
 
-const kindByPrototype = new WeakMap<object, Kind | null>();
-
-/** The kind whose prototype this is, in this realm or another. A subclass has none. */
-function kindWithPrototype(prototype: object): Kind | null {
-  const owner: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+/** The name of the built-in class, of any realm or implementation, whose prototype this is. */
+function builtInName(prototype: object): unknown {
+  const own = (name: PropertyKey): unknown =>
+    Object.getOwnPropertyDescriptor(prototype, name)?.value;
+  const owner = own('constructor');
+  if (typeof owner !== 'function' || owner.prototype !== prototype) return;
+  // The URL classes are often written in JavaScript. Each tags itself, and a subclass does not.
+  const tag = own(Symbol.toStringTag);
+  if (tag === owner.name && /^URL/.test(owner.name) && own('toString') && globals[tag]) return tag;
   // Only a built-in has this source text, so a user's class named `Map` cannot pass for one.
-  const builtIn =
-    typeof owner === 'function' &&
-    owner.prototype === prototype &&
-    /^function (\w+)\(\) {\s+\[native code]\s+}$/.exec(Function.prototype.toString.call(owner));
-  const name = builtIn && builtIn[1];
-  return (
-    KINDS.find((kind) => kind.name === name || globals[kind.name]?.prototype === prototype) ?? null
-  );
+  const source = Function.prototype.toString.call(owner);
+  return /^function (\w+)\(\) {\s+\[native code]\s+}$/.exec(source)?.[1];
 }
 
-/** The kind of an object, or `null` if it is compared by identity. */
+const kindByPrototype = new WeakMap<object, Kind | null>();
+
+/** The kind of an object, or `null` if it has none. An instance of a subclass has none. */
 export function kindOf(value: object): Kind | null {
   const prototype = Object.getPrototypeOf(value) as object | null;
-  let kind: Kind | null | undefined = RECORD;
-  if (prototype === null) {
-    if (tagOf(value) === 'Module') return null;
-  } else if (prototype !== Object.prototype) {
-    kind = kindByPrototype.get(prototype);
-    if (kind === undefined) kindByPrototype.set(prototype, (kind = kindWithPrototype(prototype)));
+  if (prototype === Object.prototype) return RECORD;
+  if (prototype === null) return tagOf(value) === 'Module' ? null : RECORD;
+  let kind = kindByPrototype.get(prototype);
+  if (kind === undefined) {
+    const builtIn = builtInName(prototype);
+    const isIts = ({ name }: Kind) => name === builtIn || globals[name]?.prototype === prototype;
+    kindByPrototype.set(prototype, (kind = KINDS.find(isIts) ?? null));
   }
-  return kind === null || marked.has(value) ? null : kind;
+  return kind;
 }
 
 /** What `kind.read` gives, or `undefined` for an object that has only the prototype of its kind. */
@@ -135,4 +137,23 @@ export function contentOf(kind: Kind, value: object): unknown {
     // By name, since the error comes from the realm of the value.
     if ((error as Error).name !== 'TypeError') throw error;
   }
+}
+
+/** Objects that are compared by identity although they have a kind. Every release shares them. */
+export const marked: WeakSet<object> = shared('marked', new WeakSet<object>());
+
+/**
+ * Marks an object for good: every factory then compares it by identity and passes it as it is.
+ * Use it for a `Map` that serves as a store, a spy's array, or a large or cyclic object.
+ *
+ * @example
+ * const store = byRef(new Map());
+ * cache(store) === cache(store); // true, whatever the store holds by then
+ */
+export function byRef<Value extends object>(value: Value): Value {
+  if (!isObject(value)) {
+    throw refusal('INVALID_ARGUMENT', 'byRef', 'expected an object. Pass a primitive as it is.');
+  }
+  marked.add(value);
+  return value;
 }

@@ -1,5 +1,5 @@
 import type { DisposeReason } from '../types.js';
-import { isObject } from '../values.js';
+import { isObject } from '../runtime.js';
 import type { Entries } from './entries.js';
 import type { Entry } from './entry.js';
 import type { Lifetime } from './lifetime.js';

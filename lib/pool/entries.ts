@@ -1,4 +1,4 @@
-import { TokenTree } from '../key/token-tree.js';
+import { TokenTree } from '../key/tree.js';
 import { isLone, type Entry } from './entry.js';
 
 /** The entries of a pool: by key, by instance, and in the order in which they were added. */

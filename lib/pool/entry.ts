@@ -1,5 +1,5 @@
-import { copyOf, type Layout } from '../key/copy.js';
-import { trimArguments } from '../key/key.js';
+import { copyOf } from '../key/copy.js';
+import { trimArguments, type Layout } from '../key/read.js';
 
 /** An entry's place among the recently used. Only pools that evict have slots. */
 export class Slot {
@@ -32,7 +32,7 @@ export class Entry {
     /** What turns the key back into arguments or, under a user's key, the arguments themselves. */
     readonly origin: Layout | { readonly args: unknown[] },
   ) {
-    this.key = isLone(tokens) ? tokens[0] : tokens.slice();
+    this.key = isLone(tokens) ? tokens[0] : tokens;
   }
 
   /** Whether a call gives a promise of the instance, however it is held. */

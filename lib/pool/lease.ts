@@ -1,4 +1,4 @@
-import { disposalSymbol } from '../values.js';
+import { disposalSymbol } from '../runtime.js';
 import type { Pool } from './pool.js';
 import type { Recipe } from './recipe.js';
 

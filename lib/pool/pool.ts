@@ -1,11 +1,9 @@
 import { refusal } from '../errors.js';
-import { marked } from '../key/by-ref.js';
-import { layoutOf } from '../key/copy.js';
-import { keyOf, type CallKey } from '../key/key.js';
-import { kindOf } from '../key/kinds.js';
-import { firstDifference } from '../key/token-tree.js';
+import { readKey, type Reading } from '../key/read.js';
+import { kindOf, marked } from '../key/kinds.js';
+import { firstDifference } from '../key/tree.js';
 import type { DisposeReason } from '../types.js';
-import { isObject } from '../values.js';
+import { isObject } from '../runtime.js';
 import { Disposal } from './disposal.js';
 import { Entries } from './entries.js';
 import { Entry } from './entry.js';
@@ -55,12 +53,12 @@ export class Pool {
   }
 
   find(recipe: Recipe, args: unknown[]): Entry | undefined {
-    return this.#find(keyOf(recipe, args).tokens);
+    return this.#find(readKey(recipe, args).tokens);
   }
 
   /** The entry for these arguments, built if need be. Follow it with `use`, which makes room. */
   obtain(recipe: Recipe, args: unknown[]): Entry {
-    const key = keyOf(recipe, args);
+    const key = readKey(recipe, args);
     return this.#find(key.tokens) ?? this.#build(recipe, key, args);
   }
 
@@ -101,8 +99,13 @@ export class Pool {
     this.remove([entry], 'evict');
   }
 
-  #build(recipe: Recipe, { tokens, lastRecord }: CallKey, args: unknown[]): Entry {
-    if (this.#building.some((other) => firstDifference(tokens, other) < 0)) {
+  #build(recipe: Recipe, reading: Reading, args: unknown[]): Entry {
+    const tokens = reading.keep();
+    if (
+      this.#building.some(
+        (other) => other.length === tokens.length && firstDifference(tokens, other) < 0,
+      )
+    ) {
       const message = 'a build asked for the key that it is building. Ask after it has finished.';
       throw refusal('CIRCULAR_BUILD', recipe.subject, message);
     }
@@ -110,7 +113,7 @@ export class Pool {
     let entry: Entry;
     let built: unknown;
     try {
-      entry = new Entry(tokens, recipe.key ? { args } : layoutOf(lastRecord));
+      entry = new Entry(tokens, recipe.key ? { args } : reading.layout());
       built = recipe.build(entry.args());
     } finally {
       this.#building.length = depth;

@@ -1,7 +1,7 @@
-import type { Keying } from '../key/key.js';
-
 /** How a factory keys and builds. Factories that share a pool each keep their own. */
-export interface Recipe extends Keying {
+export interface Recipe {
+  readonly subject: string;
+  readonly key?: (...args: unknown[]) => unknown;
   /** Runs the builder, or the constructor. */
   readonly build: (args: unknown[]) => unknown;
   /** Whether what `build` gave is a promise of the instance. */

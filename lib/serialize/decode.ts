@@ -1,7 +1,6 @@
 import { refusal } from '../errors.js';
 import { KINDS, RECORD, type Kind } from '../key/kinds.js';
-import { MAX_DEPTH, Overflow } from '../key/limits.js';
-import { stepText } from '../key/path.js';
+import { Fault, MAX_DEPTH, stepText } from '../key/faults.js';
 import type { Node } from './format.js';
 
 /** What to do about a text that is too large to load. */
@@ -24,10 +23,17 @@ function decodeRecord(
   );
 }
 
+function fromBase64(base64: string): Uint8Array {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return bytes;
+}
+
 function makeLeaf(kind: Kind, content: unknown, path: string): object {
   if (typeof content === (kind.name === 'Date' ? 'number' : 'string')) {
     try {
-      return kind.make((kind.form === 'bytes' ? atob(content as string) : content) as never);
+      return kind.make((kind.form === 'bytes' ? fromBase64(content as string) : content) as never);
     } catch {
       // Not passed on, because the runtime's message may quote the content.
     }
@@ -52,7 +58,7 @@ export function decode(root: Node, rootPath: string, instances: readonly unknown
     if (typeof node !== 'object' || node === null) return node;
     // This only guards the stack. The exact limits are applied to the decoded value.
     if (depth > 2 * MAX_DEPTH) {
-      throw new Overflow('depth').through(rootPath, root).toError('load', TOO_LARGE);
+      throw new Fault('depth').through(rootPath).toError('load', TOO_LARGE);
     }
     const decodeChild = (child: Node, step: string) => decodeNode(child, path + step, depth + 1);
     if (!Array.isArray(node)) return decodeRecord(node, decodeChild);

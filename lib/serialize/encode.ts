@@ -1,14 +1,23 @@
 import { refusal } from '../errors.js';
-import { layoutOf } from '../key/copy.js';
-import { Kind, RECORD } from '../key/kinds.js';
-import { stepText } from '../key/path.js';
-import { read } from '../key/reading.js';
-import type { Shape } from '../key/shapes.js';
-import { isObject } from '../values.js';
+import { stepText } from '../key/faults.js';
+import { RECORD } from '../key/kinds.js';
+import { pathOf, read, walk } from '../key/read.js';
+import { isObject } from '../runtime.js';
 import type { Node } from './format.js';
 
 /** Gives the node that stands for a pooled instance, or nothing for any other object. */
 export type Refer = (object: object, path: string) => Node | undefined;
+
+// Few enough to pass as the arguments of one call.
+const CHUNK = 8192;
+
+function toBase64(bytes: Uint8Array): string {
+  let text = '';
+  for (let start = 0; start < bytes.length; start += CHUNK) {
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(start, start + CHUNK));
+  }
+  return btoa(text);
+}
 
 function encodePrimitive(value: unknown): Node {
   if (value === undefined) return ['undefined'];
@@ -29,53 +38,28 @@ function describe(value: unknown): string {
  * Paths start at `root` if it is given, and otherwise at `args[n]`.
  */
 export function encode(values: unknown[], subject: string, refer: Refer, root?: string): Node[] {
-  const { tokens, lastRecord } = read(values, subject, 'Dump less, or data without cycles.', root);
-  const shapes = layoutOf(lastRecord).values();
-  let position = 0;
+  const reading = read(values, subject, 'Dump less, or data without cycles.', root);
 
-  const refuse = (path: string, what: string): Error =>
-    refusal(
-      'NOT_SERIALIZABLE',
-      subject,
-      `${path} is ${what}. Only data, and pooled instances of registered factories, can be dumped.`,
-    );
-
-  function nextRecord({ sorted, signature }: Shape, path: string): Node {
-    // Without a prototype, `__proto__` is a name like any other.
-    const node = Object.create(null) as Record<string, Node>;
-    for (const name of sorted) {
-      if (signature === undefined) position++;
-      const place = path + stepText(RECORD, name);
-      if (typeof name === 'symbol') throw refuse(place, 'keyed by a symbol');
-      node[name] = next(place);
-    }
-    return node;
+  function refuse(path: string, what: string): never {
+    const message = `${path} is ${what}. Only data, and pooled instances of registered factories, can be dumped.`;
+    throw refusal('NOT_SERIALIZABLE', subject, message);
   }
 
-  function nextOfKind(kind: Kind, path: string): Node {
-    const content = tokens[position++];
-    switch (kind.form) {
-      case 'record':
-        return nextRecord(shapes.next().value!, path);
-      case 'list': {
-        const length = content as number;
-        return [kind.name, ...Array.from({ length }, (_, at) => next(path + stepText(kind, at)))];
-      }
-      case 'scalar':
-        return [kind.name, encodePrimitive(content)];
-      case 'bytes':
-        return [kind.name, btoa(content as string)];
-    }
-  }
-
-  function next(path: string): Node {
-    const token = tokens[position++];
-    if (token instanceof Kind) return nextOfKind(token, path);
-    if (!isObject(token) && typeof token !== 'symbol') return encodePrimitive(token);
-    const reference = isObject(token) && refer(token, path);
-    if (!reference) throw refuse(path, describe(token));
-    return reference;
-  }
-
-  return values.map((_, index) => next(root ?? `args[${index}]`));
+  return walk<Node>(reading.tokens, reading.layout(), {
+    atom(value, place) {
+      if (!isObject(value) && typeof value !== 'symbol') return encodePrimitive(value);
+      const path = pathOf(place, root);
+      return (isObject(value) && refer(value, path)) || refuse(path, describe(value));
+    },
+    record({ sorted }, nodes, place) {
+      const symbol = sorted.find((name) => typeof name === 'symbol');
+      if (symbol) refuse(pathOf(place, root) + stepText(RECORD, symbol), 'keyed by a symbol');
+      // `fromEntries` defines and never assigns, so `__proto__` stays a name.
+      return Object.fromEntries(sorted.map((name, index) => [name, nodes[index]]));
+    },
+    object({ name, form }, content) {
+      if (form === 'list') return [name, ...(content as Node[])];
+      return [name, form === 'bytes' ? toBase64(content as Uint8Array) : (content as Node)];
+    },
+  });
 }

@@ -1,5 +1,5 @@
 import { refusal } from '../errors.js';
-import { read } from '../key/reading.js';
+import { read } from '../key/read.js';
 import { badDump, decode, decodeArguments, TOO_LARGE } from './decode.js';
 import { MAX_ARGUMENTS, VERSION, type Document, type InstanceNode, type Node } from './format.js';
 import type { Registry } from './registration.js';

@@ -2,7 +2,7 @@ import { bindings } from '../binding.js';
 import { refusal } from '../errors.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../inference.js';
 import type { AnyFactory, InstanceOfFactory } from '../types.js';
-import { disposalSymbol } from '../values.js';
+import { disposalSymbol } from '../runtime.js';
 import { currentScope, scopeEnded, startRouting } from './context.js';
 import type { Override } from './scope.js';
 

@@ -1,0 +1,114 @@
+/**
+ * A token too large to look up in a `Map`: bytes, or a string so long that V8 would hash only its
+ * length. It is compared in place, and the tree branches on single units of it.
+ */
+export class Bulk {
+  constructor(readonly content: string | Uint8Array) {}
+}
+
+/** Something that a tree holds. Its `key` is its list of tokens. */
+export interface Leaf {
+  readonly key: unknown;
+}
+
+function firstUnequalUnit({ content: left }: Bulk, { content: right }: Bulk): number {
+  const length = Math.max(left.length, right.length);
+  for (let offset = 0; offset < length; offset++) if (left[offset] !== right[offset]) return offset;
+  return -1;
+}
+
+function isSameBulk(left: Bulk, right: Bulk): boolean {
+  const [one, other] = [left.content, right.content];
+  if (typeof one === 'string' || typeof other === 'string') return one === other;
+  return globalThis.Buffer ? Buffer.compare(one, other) === 0 : firstUnequalUnit(left, right) < 0;
+}
+
+/** The first position from `start` at which two lists of one length differ, or -1. */
+export function firstDifference(left: unknown[], right: unknown[], start = 0): number {
+  for (let position = start; position < left.length; position++) {
+    const token = left[position];
+    const other = right[position];
+    if (Object.is(token, other) || token === other) continue;
+    if (!(token instanceof Bulk && other instanceof Bulk && isSameBulk(token, other))) {
+      return position;
+    }
+  }
+  return -1;
+}
+
+/** Tells lists apart by one token, or one unit of a bulk. It always has at least two children. */
+class Branch<Value> extends Map<unknown, Branch<Value> | Value> {
+  constructor(
+    readonly position: number,
+    readonly offset: number,
+  ) {
+    super();
+  }
+
+  /** What chooses the child for these tokens. */
+  unitOf(tokens: unknown[]): unknown {
+    const token = tokens[this.position];
+    return typeof token === 'object' && token instanceof Bulk ? token.content[this.offset] : token;
+  }
+}
+
+// Faster than `instanceof`.
+function isBranch<Value>(node: Branch<Value> | Value | undefined): node is Branch<Value> {
+  return (node as Partial<Branch<Value>> | undefined)?.position !== undefined;
+}
+
+/**
+ * Finds a value by a list of tokens. The tree branches only where stored lists differ, so a lookup
+ * ends by comparing the whole list. Each length has a root of its own, so no path is longer than
+ * the list that is looked up, whatever else is stored.
+ */
+export class TokenTree<Value extends Leaf> {
+  readonly #roots: (Branch<Value> | Value | undefined)[] = [];
+
+  /** The value with these tokens. Creates nothing. */
+  get(tokens: unknown[]): Value | undefined {
+    let node = this.#roots[tokens.length];
+    while (isBranch(node)) node = node.get(node.unitOf(tokens));
+    return node && firstDifference(tokens, node.key as unknown[]) < 0 ? node : undefined;
+  }
+
+  /** Adds a value whose tokens are not in the tree. */
+  add(value: Value): void {
+    const tokens = value.key as unknown[];
+    const [neighbour, parent] = this.#endOfPath(tokens);
+    if (!neighbour) return this.#attach(parent, tokens, value);
+    const others = neighbour.key as unknown[];
+    const position = firstDifference(tokens, others);
+    const [token, other] = [tokens[position], others[position]];
+    const areBulks = token instanceof Bulk && other instanceof Bulk;
+    const branch = new Branch<Value>(position, areBulks ? firstUnequalUnit(token, other) : 0);
+    this.#attach(branch, others, neighbour);
+    this.#attach(branch, tokens, value);
+    this.#attach(parent, tokens, branch);
+  }
+
+  /** Removes a value that is in the tree, and the branch that only it made necessary. */
+  delete(value: Value): void {
+    const tokens = value.key as unknown[];
+    const [, parent, grandparent] = this.#endOfPath(tokens);
+    if (!parent) return void delete this.#roots[tokens.length];
+    parent.delete(parent.unitOf(tokens));
+    if (parent.size === 1) this.#attach(grandparent, tokens, parent.values().next().value!);
+  }
+
+  #attach(parent: Branch<Value> | undefined, tokens: unknown[], node: Branch<Value> | Value): void {
+    if (parent) parent.set(parent.unitOf(tokens), node);
+    else this.#roots[tokens.length] = node;
+  }
+
+  #endOfPath(tokens: unknown[]): [leaf?: Value, parent?: Branch<Value>, above?: Branch<Value>] {
+    let parent, grandparent;
+    let node = this.#roots[tokens.length];
+    while (isBranch(node)) {
+      grandparent = parent;
+      parent = node;
+      node = node.get(node.unitOf(tokens));
+    }
+    return [node, parent, grandparent];
+  }
+}

@@ -1,0 +1,40 @@
+// What differs between runtimes and realms.
+
+interface BuiltIns {
+  'node:util': typeof import('node:util');
+  'node:async_hooks': typeof import('node:async_hooks');
+}
+
+/** A module of Node's, where the runtime offers one without an import. */
+function builtIn<Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] | undefined {
+  return globalThis.process?.getBuiltinModule?.(name);
+}
+
+const types = builtIn('node:util')?.types;
+
+/** Whether a value has an identity of its own: an object or a function. */
+export function isObject(value: unknown): value is object {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+/** The tag by which a promise, an async function or a namespace of any realm shows its kind. */
+export function tagOf(value: unknown): unknown {
+  return (value as { [Symbol.toStringTag]?: unknown } | undefined)?.[Symbol.toStringTag];
+}
+
+/** Whether an object that lists no properties is a Proxy or a native handle, and so not empty. */
+export function hidesContents(object: object): boolean {
+  if (types) return types.isProxy(object) || types.isExternal(object);
+  try {
+    // Slower, but it refuses the same objects.
+    globalThis.structuredClone?.(object);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+/** A symbol of the disposal protocol or, where the runtime lacks it, esbuild's and Babel's stand-in. */
+export function disposalSymbol(name: 'dispose' | 'asyncDispose'): symbol {
+  return Symbol[name] ?? Symbol.for(`Symbol.${name}`);
+}
