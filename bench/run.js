@@ -10,6 +10,7 @@ const HITS = ['hit string', 'hit primitives', 'hit options', 'hit config'];
 const SMALL = 'fill string 100000';
 const LARGE = 'fill string 1000000';
 const DUMPS = ['10000', '100000'];
+const [FEW, MANY] = ['100 keys', '1000 keys'];
 const PEERS = Object.keys(peers);
 
 const plan = [
@@ -22,6 +23,15 @@ const plan = [
 ].flatMap(([job, names]) =>
   names.map((name) => task(job, name, 'measure.js', name, ...job.split(' '))),
 );
+for (const [job, ...names] of [
+  ['certificate', 'multiton', 'Buffer.equals'],
+  ['buffers', FEW, MANY],
+  ['strings', FEW, MANY],
+  ['lease', 'multiton', 'a count on lru-cache'],
+  ['awaited', 'multiton', "lru-cache's fetch"],
+]) {
+  plan.push(...names.map((name) => task(job, name, 'server.js', job, name)));
+}
 plan.push(...DUMPS.map((count) => task(count, 'multiton', 'dump.js', count)));
 
 function task(job, name, script, ...args) {
@@ -91,6 +101,11 @@ atMost('Miss, nested config', 'miss config', JSON_MAP, 2);
 atMost('Heap per entry, nested config', 'fill config 100000', JSON_MAP, 2, { figure: 'bytes' });
 atMost('Heap per entry, one string', SMALL, JSON_MAP, 2.5, { figure: 'bytes' });
 atMost('Hit with max, one string', 'hit string', 'lru-cache', 1.5, { name: 'multiton with max' });
+atMost('Hit with a certificate of 165 kB', 'certificate', 'Buffer.equals', 10);
+atMost('Hit among 1,000 long Buffers', 'buffers', FEW, 1.5, { name: MANY });
+atMost('Hit among 1,000 long strings', 'strings', FEW, 1.5, { name: MANY });
+atMost('acquire and release, with max and dispose', 'lease', 'a count on lru-cache', 3);
+atMost('Awaited hit, with max and dispose', 'awaited', "lru-cache's fetch", 2);
 grows('time');
 grows('bytes');
 

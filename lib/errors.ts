@@ -11,6 +11,10 @@ export type ErrorCode =
   | 'COPY_FORBIDDEN'
   | 'NOT_DISPOSABLE'
   | 'DISPOSE_FAILED'
+  | 'NO_BUILD'
+  | 'BUILD_TIMEOUT'
+  | 'CLOSED'
+  | 'CLOSE_TIMEOUT'
   | 'NOT_SERIALIZABLE'
   | 'BAD_JSON'
   | 'BAD_DUMP'
@@ -18,7 +22,8 @@ export type ErrorCode =
   | 'NEWER_VERSION'
   | 'ASYNC_BUILDER'
   | 'SCOPE_ENDED'
-  | 'LEAK';
+  | 'LEAK'
+  | 'NO_WEAK_REF';
 
 function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failure {
   return Object.assign(error, { code: `ERR_MULTITON_${code}` });

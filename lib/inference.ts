@@ -27,6 +27,8 @@ type Constructions<Class> = Class extends {
     | [M, ResultM] | [N, ResultN] | [O, ResultO] | [P, ResultP]
   : Class extends abstract new (...args: infer Args) => infer Instance
     ? [Args, Instance]
+    : Class extends (...args: never) => unknown
+    ? Made<Calls<Class>>
     : [unknown[], Class extends { prototype: infer Instance } ? NotAny<Instance> : object];
 
 /** A `[parameters, result]` pair for each overload of a builder. */
@@ -40,6 +42,16 @@ export type Calls<Builder> = Builder extends {
   ? | [A, ResultA] | [B, ResultB] | [C, ResultC] | [D, ResultD]
     | [E, ResultE] | [F, ResultF] | [G, ResultG] | [H, ResultH]
   : never;
+
+// A function stands for a class whose instances are what it gives, or promises.
+type Made<Call> = Call extends [infer Args, infer Result]
+  ? [Args, NotAny<Unwrapped<Result>>]
+  : never;
+
+// Not `Awaited`, since an instance may have a `then` method of its own.
+type Unwrapped<Result> = Result extends Promise<infer Value> ? Value : Result;
+
+type AnyConstructor = abstract new (...args: never) => unknown;
 
 type NotAny<Type, Fallback = object> = 0 extends 1 & Type ? Fallback : Type;
 
@@ -65,7 +77,11 @@ type IsPending<Built, Instance> =
   Built extends Promise<unknown> ? (Instance extends Promise<unknown> ? false : true) : false;
 
 type Built<Class, Builder> = Builder extends undefined
-  ? InstanceOfClass<Class>
+  ? Class extends AnyConstructor
+    ? InstanceOfClass<Class>
+    : Class extends (...args: never) => unknown
+      ? NotAny<Calls<Class>[1]>
+      : InstanceOfClass<Class>
   : NotAny<Calls<Builder>[1], InstanceOfClass<Class>>;
 
 /** The instances that a factory holds. */
@@ -127,3 +143,103 @@ export type DisposalMethod<Name extends string, Result> = {
     Key in SymbolConstructor extends Record<Name, infer Found extends symbol> ? Found : never
   ]: () => Result;
 };
+
+/** Arguments that do not take part in inferring the parameters that they must match. */
+export type CallArguments<Args extends unknown[]> = [Args] extends [infer Known extends unknown[]]
+  ? Known
+  : never;
+
+/** `AbortSignal`, or the little that is sure of it if the project's types lack it. */
+export type Signal = typeof globalThis extends { AbortSignal: { prototype: infer Found } }
+  ? Found
+  : { readonly aborted: boolean; readonly reason: unknown };
+
+/** The names of the methods that can be called with no arguments. */
+export type MethodName<Instance> = 0 extends 1 & Instance
+  ? never
+  : string &
+      {
+        [Name in keyof Instance]-?: Instance[Name] extends () => unknown ? Name : never;
+      }[keyof Instance];
+
+/** Anything if a function gives an object or promises one, and otherwise nothing. */
+export type MakesObject<Maker> = [Unwrapped<Calls<Maker>[1]>] extends [object]
+  ? unknown
+  : 0 extends 1 & Unwrapped<Calls<Maker>[1]>
+    ? unknown
+    : never;
+
+type MemberName =
+  | 'instance'
+  | 'create'
+  | 'acquire'
+  | 'has'
+  | 'peek'
+  | 'delete'
+  | 'discard'
+  | 'clear'
+  | 'drain'
+  | 'drainWhere'
+  | 'close'
+  | 'stats'
+  | 'size'
+  | 'values'
+  | 'entries'
+  | 'argsOf'
+  | 'extend'
+  | 'clone';
+
+// Only a type itself has its type parameters, and it brings its statics. `never` makes them useless.
+type Masked<Given, Kept = never> = Given & {
+  readonly [Name in Exclude<keyof Given, Kept | keyof ClassLike>]: never;
+};
+
+// A private static with the name of a member would make the whole factory `never`.
+type WithoutClash<Signatures> = [Signatures & Record<MemberName, unknown>] extends [never]
+  ? unknown
+  : Signatures;
+
+type IsIdentical<Left, Right> =
+  (<Probe>() => Probe extends Left ? 1 : 2) extends <Probe>() => Probe extends Right ? 1 : 2
+    ? true
+    : false;
+
+// The prototype of a generic class has `any` where inference gives a constraint.
+type ClassSignatures<Class> = Class extends { prototype: infer Prototype }
+  ? IsIdentical<Prototype, InstanceOfClass<Class>> extends true
+    ? unknown
+    : Class extends (...args: never) => unknown
+      ? unknown
+      : WithoutClash<Masked<Class, MemberName>>
+  : unknown;
+
+// One plain signature is all in the factory's own, so its statics need not come along.
+type IsPlain<Maker> = Maker extends (...args: infer Args) => infer Result
+  ? 0 extends 1 & Result
+    ? true
+    : [keyof Maker] extends [never]
+      ? false
+      : true extends IsUnion<Calls<Maker>>
+        ? false
+        : ((...args: Args) => Result) & Pick<Maker, keyof Maker> extends Maker
+          ? true
+          : false
+  : true;
+
+type FunctionSignatures<Maker> =
+  IsPlain<Maker> extends true
+    ? unknown
+    : Masked<Maker, MemberName> & {
+        readonly instance: Masked<Maker>;
+        readonly create: Masked<Maker>;
+      };
+
+/**
+ * The signatures of a generic class or of a function, where a `Factory` alone would lose their type
+ * parameters or overloads. Otherwise `unknown`, which adds nothing to an intersection.
+ */
+export type OwnSignatures<Class, Builder = StaticBuilder<Class>> = [Builder] extends [undefined]
+  ? [Class] extends [AnyConstructor]
+    ? ClassSignatures<Class>
+    : FunctionSignatures<Class>
+  : unknown;

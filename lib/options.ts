@@ -1,9 +1,11 @@
 import { refusal } from './errors.js';
-import type { Lifetime } from './pool/lifetime.js';
-import { disposalSymbol } from './runtime.js';
+import { kindOf } from './key/kinds.js';
+import type { Lifetime } from './protocol.js';
+import { disposalSymbol, isObject, tagOf } from './runtime.js';
 
-/** A class, as the code that runs it sees one. */
-export interface AnyClass {
+/** A class or a function, as the code that runs it sees one. */
+export interface Target {
+  (...args: unknown[]): unknown;
   new (...args: unknown[]): object;
   readonly name: string;
   readonly prototype?: object;
@@ -11,14 +13,15 @@ export interface AnyClass {
   readonly multitonNew?: Hook;
 }
 
-type Hook = (this: AnyClass, ...args: unknown[]) => unknown;
+type Hook = (this: Target, ...args: unknown[]) => unknown;
 
 /** Validated options. Omitted ones are absent, so spreading these over others merges them. */
-export interface Settings extends Omit<Lifetime, 'dispose'> {
+export interface Settings extends Partial<Omit<Lifetime, 'subject' | 'dispose' | 'isAlive'>> {
   key?: Hook;
   multitonNew?: Hook;
   readonly forbidCopy?: boolean | PropertyKey[];
-  readonly dispose?: boolean | Lifetime['dispose'];
+  readonly dispose?: boolean | string | Lifetime['dispose'];
+  readonly isAlive?: false | Lifetime['isAlive'];
   global?: string;
   /** Whether the builder was written for a parent class, and so may ignore the subclass. */
   inheritsBuilder?: boolean;
@@ -37,6 +40,12 @@ const isString = (value: unknown): boolean => typeof value === 'string';
 const isName = (value: unknown): boolean => isString(value) || typeof value === 'symbol';
 const FUNCTION: Rule = { expected: 'a function', hasType: isFunction };
 
+const DURATION: Rule = {
+  expected: 'a positive number',
+  hasType: isNumber,
+  isInRange: (ms: number) => ms > 0,
+};
+
 const RULES: Record<string, Rule> = {
   key: FUNCTION,
   multitonNew: FUNCTION,
@@ -46,8 +55,9 @@ const RULES: Record<string, Rule> = {
       isBoolean(value) || (Array.isArray(value) && Array.from(value).every(isName)),
   },
   dispose: {
-    expected: 'a boolean or a function',
-    hasType: (value) => isBoolean(value) || isFunction(value),
+    expected: 'a boolean, a function or the name of a method',
+    hasType: (value) => isBoolean(value) || isFunction(value) || isString(value),
+    isInRange: (value) => value !== '',
   },
   onDisposeError: FUNCTION,
   max: {
@@ -55,9 +65,19 @@ const RULES: Record<string, Rule> = {
     hasType: isNumber,
     isInRange: (max: number) => max > 0 && Math.floor(max) === max,
   },
-  idleMs: { expected: 'a positive number', hasType: isNumber, isInRange: (ms: number) => ms > 0 },
+  idleMs: DURATION,
   weak: { expected: 'a boolean', hasType: isBoolean },
   global: { expected: 'a non-empty string', hasType: isString, isInRange: Boolean },
+  maxAgeMs: DURATION,
+  isAlive: {
+    expected: 'false, or a function that is not async',
+    hasType: (value) => value === false || (isFunction(value) && tagOf(value) !== 'AsyncFunction'),
+  },
+  buildTimeoutMs: DURATION,
+};
+
+const CLOSE_RULES: Record<string, Rule> = {
+  timeoutMs: { expected: 'a number from 0', hasType: isNumber, isInRange: (ms: number) => ms >= 0 },
 };
 
 function check(subject: string, name: string, rule: Rule, value: unknown): void {
@@ -69,11 +89,11 @@ function check(subject: string, name: string, rule: Rule, value: unknown): void 
 }
 
 /** A checked copy of the options that a user gave. */
-export function validate(subject: string, options: unknown = {}): Settings {
+export function validate(subject: string, options: unknown = {}, rules = RULES): Settings {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw refusal('INVALID_OPTION', subject, 'options must be an object.');
   }
-  const names = Object.keys(RULES);
+  const names = Object.keys(rules);
   for (const name of Object.keys(options)) {
     if (!names.includes(name)) {
       const message = `unknown option ${name}. The options are ${names.join(', ')}.`;
@@ -84,7 +104,7 @@ export function validate(subject: string, options: unknown = {}): Settings {
   for (const name of names) {
     const value = (options as Record<string, unknown>)[name];
     if (value === undefined) continue;
-    check(subject, name, RULES[name], value);
+    check(subject, name, rules[name], value);
     settings[name] = Array.isArray(value) ? value.slice() : value;
   }
   return settings;
@@ -94,7 +114,7 @@ export function validate(subject: string, options: unknown = {}): Settings {
  * What a class adds to the settings of a parent factory, if it has one. The nearest hook wins: the
  * class's own static, the parent's hook, an inherited static.
  */
-export function withStatics(subject: string, Class: AnyClass, parent: Settings = {}): Settings {
+export function withStatics(subject: string, Class: Target, parent: Settings = {}): Settings {
   const settings = { ...parent, inheritsBuilder: true };
   for (const [option, name] of [
     ['key', 'multitonId'],
@@ -120,26 +140,63 @@ export function merge(subject: string, inherited: Settings, options: unknown): S
     const message = 'weak conflicts with dispose: a collected instance is gone. Set one to false.';
     throw refusal('INVALID_OPTION', subject, message);
   }
+  if (settings.weak && !globalThis.WeakRef) {
+    throw refusal(
+      'INVALID_OPTION',
+      subject,
+      'weak needs WeakRef, which this runtime lacks. Use max instead.',
+    );
+  }
   return settings;
 }
 
-/** The lifetime options among the settings, with `dispose: true` made into a function. */
+/** The deadline in what `close` was given. What a signal or a test runner passes it is no option. */
+export function closeTimeoutOf(subject: string, options: unknown): number {
+  const isForeign = isObject(options)
+    ? !kindOf(options)
+    : isString(options) && /^SIG/.test(options as string);
+  if (isForeign) return Infinity;
+  return (validate(subject, options, CLOSE_RULES) as { timeoutMs?: number }).timeoutMs ?? Infinity;
+}
+
+/** The method of an instance that `dispose: true` or `dispose: 'name'` stands for. */
+export function disposalMethod(
+  subject: string,
+  instance: object,
+  name: true | string,
+): () => unknown {
+  const methods = instance as Record<PropertyKey, unknown>;
+  const method =
+    name === true
+      ? (methods[disposalSymbol('asyncDispose')] ?? methods[disposalSymbol('dispose')])
+      : methods[name];
+  if (isFunction(method)) return method as () => unknown;
+  const missing = name === true ? 'Symbol.asyncDispose or Symbol.dispose' : `method ${name}`;
+  const message = `the instance has no ${missing}. Give dispose a function, or the name of a method that it has.`;
+  throw refusal('NOT_DISPOSABLE', subject, message);
+}
+
+/** The lifetime options among the settings. A default that is stated gives the same as none. */
 export function lifetimeOf(subject: string, settings: Settings): Lifetime {
-  const { dispose, onDisposeError, max, idleMs, weak } = settings;
-  const disposeItself = (instance: object): unknown => {
-    const method: unknown =
-      Reflect.get(instance, disposalSymbol('asyncDispose')) ??
-      Reflect.get(instance, disposalSymbol('dispose'));
-    if (typeof method === 'function') return method.call(instance);
-    const message =
-      'the instance has no Symbol.asyncDispose or Symbol.dispose. Give dispose a function.';
-    throw refusal('NOT_DISPOSABLE', subject, message);
-  };
+  const { dispose, onDisposeError, isAlive, weak = false } = settings;
+  const {
+    max = Infinity,
+    idleMs = Infinity,
+    maxAgeMs = Infinity,
+    buildTimeoutMs = Infinity,
+  } = settings;
   return {
-    dispose: dispose === true ? disposeItself : dispose || undefined,
-    onDisposeError,
+    subject,
+    dispose:
+      dispose === true || typeof dispose === 'string'
+        ? (instance) => disposalMethod(subject, instance, dispose).call(instance)
+        : dispose || undefined,
+    onDisposeError: onDisposeError === console.error ? undefined : onDisposeError,
+    isAlive: isAlive || undefined,
     max,
     idleMs,
+    maxAgeMs,
+    buildTimeoutMs,
     weak,
   };
 }

@@ -6,7 +6,7 @@ interface BuiltIns {
 }
 
 /** A module of Node's, where the runtime offers one without an import. */
-function builtIn<Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] | undefined {
+export function builtIn<Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] | undefined {
   return globalThis.process?.getBuiltinModule?.(name);
 }
 
@@ -15,6 +15,16 @@ const types = builtIn('node:util')?.types;
 /** Whether a value has an identity of its own: an object or a function. */
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+/** Whether `new` works on a value. Finds that out without running it. */
+export function isConstructor(value: unknown): boolean {
+  try {
+    Reflect.construct(Object, [], value as ObjectConstructor);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** The tag by which a promise, an async function or a namespace of any realm shows its kind. */

@@ -1,6 +1,7 @@
 import type {
   ArgumentsOf,
   Buildable,
+  CallArguments,
   CallbackParameters,
   ClassLike,
   Delivered,
@@ -8,10 +9,17 @@ import type {
   InheritedBuilder,
   InstanceOf,
   InstanceOfClass,
+  MakesObject,
+  MethodName,
+  OwnSignatures,
+  Signal,
   StaticBuilder,
 } from './inference.js';
 
-/** Why an instance left its pool. `discard` gives `'delete'`, and `drain` gives `'clear'`. */
+/**
+ * Why an instance left its pool. `discard` gives `'delete'`; `drain` and `close` give `'clear'`;
+ * `max`, `maxAgeMs` and `isAlive` give `'evict'`.
+ */
 export type DisposeReason = 'delete' | 'clear' | 'evict' | 'idle';
 
 /** The options of a factory, other than its builder. One that is `undefined` counts as omitted. */
@@ -34,13 +42,17 @@ export interface Options<Instance, Args extends unknown[]> {
   forbidCopy?: boolean | readonly (string | symbol)[] | undefined;
 
   /**
-   * Runs once for each instance that leaves the pool, and may be async. `true` calls the instance's
-   * own `Symbol.asyncDispose` or `Symbol.dispose`.
+   * Runs once for each instance that leaves the pool, and may be async. A name calls that method of
+   * the instance, and `true` calls its `Symbol.asyncDispose` or `Symbol.dispose`.
    *
    * @default false
-   * @example dispose: (pool) => pool.end()
+   * @example dispose: 'end'
    */
-  dispose?: boolean | ((instance: Instance, reason: DisposeReason) => unknown) | undefined;
+  dispose?:
+    | boolean
+    | MethodName<Instance>
+    | ((instance: Instance, reason: DisposeReason) => unknown)
+    | undefined;
 
   /**
    * Gets each failure of `dispose` that no `drain` waits for.
@@ -51,7 +63,8 @@ export interface Options<Instance, Args extends unknown[]> {
   onDisposeError?: ((error: unknown, instance: Instance) => unknown) | undefined;
 
   /**
-   * Evicts the least recently used entries beyond this count, but never a pending or leased one.
+   * Evicts the least recently used entries beyond this count, but never a leased one. A build
+   * counts once it has succeeded.
    *
    * @default Infinity
    * @example max: 100
@@ -83,6 +96,79 @@ export interface Options<Instance, Args extends unknown[]> {
    * @example global: 'my-app/db'
    */
   global?: string | undefined;
+
+  /**
+   * Removes an entry this many milliseconds after its build ended, however busy it is. Its open
+   * leases finish first.
+   *
+   * @default Infinity
+   * @example maxAgeMs: 15 * 60_000
+   */
+  maxAgeMs?: number | undefined;
+
+  /**
+   * Asked before a pooled instance is handed out again. On a falsy answer the instance is removed,
+   * and that call builds a new one. It must not be async.
+   *
+   * @default false
+   * @example isAlive: (client) => client.status !== 'end'
+   */
+  isAlive?: false | ((instance: Instance) => unknown) | undefined;
+
+  /**
+   * Rejects the callers of a build that is pending for this many milliseconds, and frees its key.
+   *
+   * @default Infinity
+   * @example buildTimeoutMs: 5_000
+   */
+  buildTimeoutMs?: number | undefined;
+}
+
+/** The options of `close`. */
+export interface CloseOptions {
+  /**
+   * After this many milliseconds, starts to dispose what is still held, and rejects.
+   *
+   * @default Infinity
+   * @example timeoutMs: 10_000
+   */
+  timeoutMs?: number | undefined;
+}
+
+/** What a pool has done since it was made, and what is open in it now. */
+export interface Stats {
+  /** Calls that found an entry, built or pending. */
+  hits: number;
+  /** Builds that were started. */
+  builds: number;
+  /** Builds that threw, rejected, timed out or gave something that was refused. */
+  failures: number;
+  /** Entries that left with the reason `'evict'` or `'idle'`. */
+  evictions: number;
+  /** Entries, pending ones included. */
+  size: number;
+  /** Pending builds, also those that have been removed. */
+  pending: number;
+  /** Open leases, from `acquire` and from `use`. */
+  leases: number;
+  /** Disposals that have started and not ended. */
+  disposing: number;
+}
+
+/** What a builder can ask of the pool that it builds for. Every member works detached. */
+export interface CurrentBuild {
+  /**
+   * What `factory(...args)` gives, leased until the instance being built has been disposed or its
+   * build has failed. When the used instance is removed, so is this one, and it is disposed first.
+   */
+  readonly use: <Args extends unknown[], Result>(
+    factory: ((...args: Args) => Result) & Pick<AnyFactory, 'peek'>,
+    ...args: CallArguments<Args>
+  ) => Result;
+  /** Aborts if the build is still pending when it times out or its pool is closed. */
+  readonly signal: Signal;
+  /** Resolves once every earlier instance for this key has been disposed. */
+  readonly previousDisposed: Promise<void>;
 }
 
 /** The options of a factory whose builder is already known. */
@@ -152,6 +238,17 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends Disposal
    * if any disposal fails. The factory stays usable.
    */
   readonly drain: () => Promise<void>;
+  /**
+   * `drain` for the entries whose arguments match, pending ones included. Waits for those alone,
+   * and gives their count.
+   */
+  readonly drainWhere: (
+    matches: (...args: CallbackParameters<ArgumentsOf<Class, Builder>>) => unknown,
+  ) => Promise<number>;
+  /** `drain` for good: from this call on, the factory refuses to give an instance. */
+  readonly close: (options?: CloseOptions | `SIG${string}`) => Promise<void>;
+  /** A snapshot of the pool's counts. */
+  readonly stats: () => Stats;
   /** The number of entries, pending ones included. */
   readonly size: number;
   /** The built instances, oldest first. */
@@ -175,7 +272,8 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends Disposal
     <Sub extends SubclassOf<Class> & (Builder extends undefined ? Buildable : unknown)>(
       Sub: Sub,
       options?: OptionsFor<Sub, InheritedBuilder<Class, Builder, Sub>>,
-    ): Factory<Sub, InheritedBuilder<Class, Builder, Sub>>;
+    ): OwnSignatures<Sub, InheritedBuilder<Class, Builder, Sub>> &
+      Factory<Sub, InheritedBuilder<Class, Builder, Sub>>;
   };
   /** A factory for the same class and options, with an empty pool of its own. */
   readonly clone: {
@@ -185,7 +283,7 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends Disposal
     >(
       options: OptionsWithBuilder<Class, Args, Result>,
     ): Factory<Class, (...args: Args) => Result>;
-    (options?: OptionsFor<Class, Builder>): Factory<Class, Builder>;
+    (options?: OptionsFor<Class, Builder>): OwnSignatures<Class, Builder> & Factory<Class, Builder>;
   };
   /** The same as `values()`. */
   [Symbol.iterator](): IterableIterator<InstanceOf<Class, Builder>>;
@@ -229,7 +327,26 @@ export interface Multiton {
     options: OptionsWithBuilder<Class, Args, Result>,
   ): Factory<Class, (...args: Args) => Result>;
   /** A factory that builds with the class's `static multitonNew`, or else its constructor. */
-  <Class extends Buildable>(Class: Class & NotFactory, options?: OptionsFor<Class>): Factory<Class>;
+  <Class extends Buildable>(
+    Class: Class & NotFactory,
+    options?: OptionsFor<Class>,
+  ): OwnSignatures<Class> & Factory<Class>;
+  /** A factory that calls a function. It keeps the function's overloads and type parameters. */
+  <Maker extends (...args: never) => object>(
+    maker: Maker & NotFactory & MakesObject<Maker>,
+    options?: OptionsFor<Maker>,
+  ): OwnSignatures<Maker> & Factory<Maker>;
+  // Never chosen, as the same stands above. When more than three overloads fail, the compiler shows
+  // only why the last did, and this one knows every option.
+  /** A factory that builds with `options.multitonNew`. */
+  <
+    Class extends ClassLike,
+    Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
+    Result extends BuilderResult<Class> = BuilderResult<Class>,
+  >(
+    Class: Class & NotFactory,
+    options: OptionsWithBuilder<Class, Args, Result>,
+  ): Factory<Class, (...args: Args) => Result>;
 }
 
 /** Anything but a factory. */

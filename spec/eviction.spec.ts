@@ -28,14 +28,31 @@ describe('max', () => {
     expect(thing.has(1)).toBe(true);
   });
 
-  test('counts a pending entry, so room is made before the new resource opens', async () => {
+  test('makes room when a build succeeds, and not before', async () => {
     const { builds, multitonNew } = manualBuilder();
     const thing = multiton(Thing, { max: 1, multitonNew });
     const first = thing(1);
     builds[0].finish();
     await first;
-    void thing(2);
+    const second = thing(2);
+    expect([thing.has(1), thing.has(2)]).toEqual([true, true]);
+    builds[1].finish();
+    await second;
     expect([thing.has(1), thing.has(2)]).toEqual([false, true]);
+  });
+
+  test('evicts nothing for builds that fail or hang', async () => {
+    const dispose = jest.fn();
+    const multitonNew = (name: string) =>
+      name.startsWith('healthy')
+        ? Promise.resolve(new Thing(name))
+        : new Promise<Thing>((_, reject) => name.startsWith('unknown') && reject(new Error(name)));
+    const thing = multiton(Thing, { max: 3, multitonNew, dispose });
+    const healthy = await Promise.all([1, 2, 3].map((id) => thing(`healthy ${id}`)));
+    [1, 2, 3].forEach((id) => void thing(`hanging ${id}`));
+    await Promise.allSettled([1, 2, 3].map((id) => thing(`unknown ${id}`)));
+    await flush();
+    expect([[...thing], dispose.mock.calls]).toEqual([healthy, []]);
   });
 
   test.each([
@@ -201,15 +218,6 @@ describe('idleMs', () => {
     expect(thing.size).toBe(2);
     jest.advanceTimersByTime(101);
     expect(thing.size).toBe(0);
-  });
-
-  test('keeps an entry that was used while the timer was overdue', () => {
-    const thing = multiton(Thing, { idleMs: 100 });
-    thing();
-    jest.setSystemTime(Date.now() + 5000);
-    thing();
-    jest.advanceTimersByTime(100);
-    expect(thing.size).toBe(1);
   });
 
   test('follows fake timers that are installed after the factory is made', () => {

@@ -1,6 +1,9 @@
 import { byRef, multiton } from 'multiton';
 import { distinctData, equalPairs, identityValues, reorderedSymbols } from './support/awkward';
-import { expectRefusal, Thing, withHidden } from './support/helpers';
+import { captureWarnings, expectRefusal, Thing, withHidden } from './support/helpers';
+
+// Some of this data looks like shared state.
+captureWarnings();
 
 describe('comparing', () => {
   test.each([

@@ -3,12 +3,9 @@ import { expectRefusal, Thing } from './support/helpers';
 
 const make = multiton as (...args: unknown[]) => any;
 
-test.each([undefined, null, 'Thing', {}, () => {}, async function () {}, Math.max])(
-  'refuses %p as a class',
-  (value) => {
-    expectRefusal(() => make(value), 'INVALID_ARGUMENT', 'must be a class');
-  },
-);
+test.each([undefined, null, 'Thing', {}, 1])('refuses %p as a class', (value) => {
+  expectRefusal(() => make(value), 'INVALID_ARGUMENT', 'must be a class');
+});
 
 test.each([[null], [1], ['max'], [[]], [() => {}]])('refuses %p as the options', (options) => {
   expectRefusal(() => make(Thing, options), 'INVALID_OPTION', 'must be an object');
@@ -31,7 +28,8 @@ test.each([
   ['forbidCopy', 'clone', TypeError],
   ['forbidCopy', [1], TypeError],
   ['forbidCopy', new Array(1), TypeError],
-  ['dispose', 'end', TypeError],
+  ['dispose', 1, TypeError],
+  ['dispose', '', RangeError],
   ['onDisposeError', true, TypeError],
   ['max', '1', TypeError],
   ['max', 0, RangeError],
@@ -44,6 +42,13 @@ test.each([
   ['weak', 1, TypeError],
   ['global', true, TypeError],
   ['global', '', RangeError],
+  ['maxAgeMs', '1', TypeError],
+  ['maxAgeMs', 0, RangeError],
+  ['maxAgeMs', NaN, RangeError],
+  ['isAlive', true, TypeError],
+  ['isAlive', async () => true, TypeError],
+  ['buildTimeoutMs', false, TypeError],
+  ['buildTimeoutMs', -1, RangeError],
 ])('refuses %s: %p', (name, value, Type) => {
   const text = `multiton(Thing): ${name} must be`;
   expectRefusal(() => make(Thing, { [name]: value }), 'INVALID_OPTION', text, Type);

@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import { multiton } from 'multiton';
 import { areEqual, data, rewrite, SEED } from './support/arbitraries';
-import { Thing } from './support/helpers';
+import { captureWarnings, Thing } from './support/helpers';
+
+// Some of this data looks like shared state.
+captureWarnings();
 
 const symbol = fc.constantFrom(Symbol('s'), Symbol('s'), Symbol.for('s'));
 const identity = fc.oneof(

@@ -2,7 +2,10 @@ import { S3Client } from '@aws-sdk/client-s3';
 import { Redis } from 'ioredis';
 import { multiton } from 'multiton';
 import { Pool } from 'pg';
-import { expectRefusal } from './support/helpers';
+import { captureWarnings, expectRefusal } from './support/helpers';
+
+const warnings = captureWarnings();
+afterEach(() => expect(warnings).toEqual([]));
 
 test('pg.Pool, which hides ssl.key on its options', async () => {
   const db = multiton(Pool, { dispose: (pool) => pool.end() });

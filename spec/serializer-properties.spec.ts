@@ -1,6 +1,10 @@
 import fc from 'fast-check';
 import { areEqual, data, rewrite, SEED } from './support/arbitraries';
 import { world } from './support/cards';
+import { captureWarnings } from './support/helpers';
+
+// Some of this data looks like shared state.
+captureWarnings();
 
 type World = ReturnType<typeof world>;
 

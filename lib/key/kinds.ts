@@ -1,6 +1,6 @@
 import { refusal } from '../errors.js';
+import { marked } from '../protocol.js';
 import { isObject, tagOf } from '../runtime.js';
-import { shared } from '../shared.js';
 
 /**
  * A kind of object that is compared by value. Comparing, copying and serializing all work from
@@ -138,9 +138,6 @@ export function contentOf(kind: Kind, value: object): unknown {
     if ((error as Error).name !== 'TypeError') throw error;
   }
 }
-
-/** Objects that are compared by identity although they have a kind. Every release shares them. */
-export const marked: WeakSet<object> = shared('marked', new WeakSet<object>());
 
 /**
  * Marks an object for good: every factory then compares it by identity and passes it as it is.

@@ -12,9 +12,10 @@
 // | bytes                                     | kind, a bulk                                     |
 //
 // `read` writes this layout, and `walk` is its only reader.
+import { marked, shared } from '../protocol.js';
 import { hidesContents } from '../runtime.js';
 import { Fault, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './faults.js';
-import { contentOf, Kind, kindOf, marked, RECORD } from './kinds.js';
+import { contentOf, Kind, kindOf, RECORD } from './kinds.js';
 import { shapeOf, type Name, type Shape } from './shapes.js';
 import { Bulk } from './tree.js';
 
@@ -103,6 +104,7 @@ export class Reading {
   #addObject(source: object, parent: Visit | undefined): Fault | undefined {
     const kind = kindOf(source);
     if (kind === null || marked.has(source)) return this.#addAtom(source);
+    if (shared.router?.isMarked(source)) return void this.tokens.push(AS_IS, source);
     for (let outer = parent; outer !== undefined; outer = outer.parent) {
       if (outer.source === source) return new Fault('cycle', source);
     }

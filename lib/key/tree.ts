@@ -91,7 +91,7 @@ export class TokenTree<Value extends Leaf> {
   delete(value: Value): void {
     const tokens = value.key as unknown[];
     const [, parent, grandparent] = this.#endOfPath(tokens);
-    if (!parent) return void delete this.#roots[tokens.length];
+    if (!parent) return void (this.#roots[tokens.length] = undefined);
     parent.delete(parent.unitOf(tokens));
     if (parent.size === 1) this.#attach(grandparent, tokens, parent.values().next().value!);
   }

@@ -1,59 +1,74 @@
 import { copyOf } from '../key/copy.js';
-import { trimArguments, type Layout } from '../key/read.js';
+import { trimArguments, type Layout, type Place } from '../key/read.js';
+import type { Handle } from '../protocol.js';
+import type { DisposeReason } from '../types.js';
+import { tokensOf } from './key-index.js';
+import type { Link } from './ring.js';
 
-/** An entry's place among the recently used. Only pools that evict have slots. */
-export class Slot {
-  // Both point to the slot itself while it is outside the ring.
-  older: Slot = this;
-  newer: Slot = this;
-  usedAt = 0;
-  /** Whether a lease or a pending build keeps the entry from eviction. */
-  isPinned = false;
-  /** Settles once the latest callers of an async entry have been given its instance. */
-  handover: Promise<void> | undefined;
-  /** Set from the first time that the instance is held weakly. */
-  weak: { readonly ref: WeakRef<object>; readonly isAsync: boolean } | undefined;
+/**
+ * The life of an entry. `Life` makes every move, except that `WeakEntries` makes the two of `weak`.
+ *
+ *     in the pool    building ─────► live ◄───► weak
+ *                       │             │          │
+ *     removed        orphaned ───► parting ─► retired ─► disposing ─► dead
+ *
+ * - `building`, `orphaned`: the build is pending. If it fails or times out, the entry is dead.
+ * - `live`, `weak`: calls get the instance, which the entry holds strongly or weakly.
+ * - `parting`: callers may have been promised the instance, and get it first. If none can have
+ *   been, a removed entry is retired at once.
+ * - `retired`: waits until nothing holds it.
+ */
+export type State =
+  'building' | 'live' | 'weak' | 'orphaned' | 'parting' | 'retired' | 'disposing' | 'dead';
 
-  constructor(readonly entry: Entry) {}
+/** A failed disposal. */
+export interface Failure {
+  readonly error: unknown;
+  readonly instance: object;
 }
 
-/** One key of a pool, and what was built for it. */
+/** What an entry has from its removal on. */
+export interface Exit {
+  readonly reason: DisposeReason;
+  /** Each is told of the entry's end, and returns whether it takes care of a failure. */
+  readonly waiters: ((failure?: Failure) => boolean)[];
+  /** Whether its leases were ended for it, so that releasing one changes nothing. */
+  hasEndedLeases?: boolean;
+  /** Whether a deadline has made it give way before its disposal started. */
+  isForced?: boolean;
+}
+
+/** One key of a pool, and what was built for it. Every field costs each entry eight bytes. */
 export class Entry {
-  /** What a call returns: the instance or a promise of it. Unset while it is held weakly. */
+  state: State = 'building';
+  /** The leases and the users that keep it from eviction and disposal. */
+  holds = 0;
+  isAsync = false;
+  /** What a call returns: the instance, or a promise of it. Unset while the entry is weak. */
   result: object | undefined;
-  /** Unset while the build is pending, and while the instance is held weakly. */
-  instance: object | undefined;
-  slot: Slot | undefined;
-  /** The tokens of the key. A lone token stands for itself, which saves an array per entry. */
-  readonly key: unknown;
+  /** The instance or, while the entry is weak, a `WeakRef` to it. */
+  held: object | undefined;
+  /** Its place among the recently used, in a pool that evicts. */
+  place: Link<Entry> | undefined;
+  exit: Exit | undefined;
+  /** Made when `currentBuild` first asks for it. */
+  handle: Handle | undefined;
 
   constructor(
-    tokens: unknown[],
+    readonly key: unknown,
     /** What turns the key back into arguments or, under a user's key, the arguments themselves. */
     readonly origin: Layout | { readonly args: unknown[] },
-  ) {
-    this.key = isLone(tokens) ? tokens[0] : tokens;
-  }
-
-  /** Whether a call gives a promise of the instance, however it is held. */
-  get isAsync(): boolean {
-    return this.slot?.weak?.isAsync ?? this.result !== this.instance;
-  }
+  ) {}
 
   /** The built instance, however it is held. */
-  peek(): object | undefined {
-    return this.instance ?? this.slot?.weak?.ref.deref();
+  get instance(): object | undefined {
+    return this.state === 'weak' ? (this.held as WeakRef<object>).deref() : this.held;
   }
 
   /** The arguments of the first call. Under the default key, each result is a new copy. */
-  args(): unknown[] {
+  args(inspect?: (copy: object, place: Place) => void): unknown[] {
     const { key, origin } = this;
     if (!Array.isArray(origin)) return origin.args.slice();
-    return Array.isArray(key) ? copyOf(key, origin) : trimArguments([key]);
+    return trimArguments(copyOf(tokensOf(key), origin, inspect));
   }
-}
-
-/** Whether one token can stand for this list. An array could not be told from a list. */
-export function isLone(tokens: unknown[]): boolean {
-  return tokens.length < 2 && !Array.isArray(tokens[0]);
 }

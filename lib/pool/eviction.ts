@@ -1,152 +1,138 @@
+import type { Lifetime } from '../protocol.js';
 import type { DisposeReason } from '../types.js';
-import { Slot, type Entry } from './entry.js';
-import { IdleClock } from './idle-clock.js';
-import type { Lifetime } from './lifetime.js';
-import { WeakHolding } from './weak-holding.js';
+import { Expiry } from './clock.js';
+import type { Entry } from './entry.js';
+import { Link } from './ring.js';
+import { WeakEntries } from './weak.js';
 
-type Evict = (entry: Entry, reason: DisposeReason) => void;
-
-/**
- * Settles after the reactions that callers have just put on a promise, and after those of one
- * wrapper around it, such as an async function or `Promise.all`.
- */
-export function handover(): Promise<void> {
-  return Promise.resolve().then().then();
-}
-
-function unlink(slot: Slot): void {
-  slot.older.newer = slot.newer;
-  slot.newer.older = slot.older;
-  slot.older = slot.newer = slot;
-}
+type Remove = (entries: Entry[], reason: DisposeReason) => void;
 
 /**
- * Applies `max`, `idleMs` and `weak`. The entries that may be evicted form a ring in order of use.
- * Pinned and weakly held ones are outside it, so finding the next to evict never searches.
+ * Applies `max`, `idleMs`, `maxAgeMs` and `weak` to the built entries of a pool. A pool without
+ * these options has no such object.
  */
 export class Eviction {
-  // Not an entry: its `newer` is the oldest slot, and its `older` the newest.
-  readonly #ring = new Slot(undefined as never);
-  readonly #clock = new IdleClock(() => this.#expire());
-  readonly #weakHolding: WeakHolding;
-  readonly #evict: Evict;
-  #lifetime: Lifetime = {};
+  // Only live entries that nothing holds, so that finding the next to evict never searches.
+  readonly #recent = new Expiry<Entry>((entries) => this.#evict(entries, 'idle'));
+  readonly #ages = new Expiry<Entry>((entries) => this.#remove(entries, 'evict'));
+  readonly #ageLinks = new Map<Entry, Link<Entry>>();
+  readonly #remove: Remove;
+  #weak: WeakEntries | undefined;
+  #isWeak = false;
   #max = Infinity;
-  #idleMs = Infinity;
-  #strongCount = 0;
+  #liveCount = 0;
   #isTrimming = false;
 
-  constructor(evict: Evict) {
-    this.#evict = evict;
-    this.#weakHolding = new WeakHolding((entry) => evict(entry, 'evict'));
+  constructor(remove: Remove) {
+    this.#remove = remove;
   }
 
-  /** Takes on new limits. Every entry must have been added. */
-  configure(lifetime: Lifetime, entries: Set<Entry>): void {
-    const { max, idleMs, weak } = lifetime;
-    this.#clock.stop();
-    this.#lifetime = lifetime;
+  /** Takes on new limits. A term that did not count before starts now. */
+  configure({ max, idleMs, maxAgeMs, weak }: Lifetime, entries: Entry[]): void {
+    const untimed = this.#recent.ms === Infinity ? this.#recent.items() : [];
+    if (weak) this.#weak ??= new WeakEntries((collected) => this.#remove(collected, 'evict'));
+    this.#isWeak = weak;
     // `weak` with no other limit holds nothing strongly.
-    this.#max = max ?? (weak && !idleMs ? 0 : Infinity);
-    this.#idleMs = idleMs ?? Infinity;
+    this.#max = weak && max === Infinity && idleMs === Infinity ? 0 : max;
+    this.#recent.ms = idleMs;
+    this.#ages.ms = maxAgeMs;
+    for (const entry of untimed) this.#touch(entry);
     for (const entry of entries) {
-      if (!weak && !entry.result && this.#strengthen(entry.slot!)) this.#touch(entry.slot!);
+      if (!entry.instance) continue;
+      if (!entry.place) this.add(entry);
+      else if (!weak && entry.state === 'weak') this.#touch(entry);
+      this.#startAgeing(entry);
     }
+    this.#recent.setTimer();
+    this.#ages.setTimer();
+    this.#weak?.removeCollected();
     this.#trim();
-    this.#expire();
   }
 
+  /** Counts an entry whose build has ended. Makes no room: its caller has to get it first. */
   add(entry: Entry): void {
-    this.#strongCount++;
-    this.#touch((entry.slot = new Slot(entry)));
+    this.#liveCount++;
+    entry.place = new Link(entry);
+    this.#touch(entry);
+    this.#startAgeing(entry);
+    // A timer that was cleared gives no sign of it, so each new entry sets it again.
+    this.#recent.setTimer();
+    this.#ages.setTimer();
   }
 
   delete(entry: Entry): void {
-    // Only a weakly held entry has no result, and it was counted out when it was weakened.
-    if (entry.result) this.#countOut(entry.slot!);
-    if (entry.slot!.weak) this.#weakHolding.forget(entry);
-    entry.instance = entry.peek();
-    entry.slot = undefined;
+    if (entry.state === 'live') this.#liveCount--;
+    this.#recent.remove(entry.place!);
+    entry.place = undefined;
+    this.#weak?.forget(entry);
+    const age = this.#ageLinks.get(entry);
+    if (age) this.#ages.remove(age);
+    this.#ageLinks.delete(entry);
   }
 
-  /** Records a use, and gives what the call returns: nothing if the instance has been collected. */
-  use(entry: Entry): object | undefined {
-    const slot = entry.slot!;
-    if (entry.result === undefined && !this.#strengthen(slot)) return undefined;
-    const { result } = entry;
-    if (this.#lifetime.dispose && entry.isAsync) slot.handover = handover();
-    if (!slot.isPinned) this.#touch(slot);
-    // Weakening does the caller no harm, but any other eviction of its instance would.
-    if (this.#strongCount > this.#max) this.#trim(this.#lifetime.weak ? undefined : slot);
+  /** Records a use, makes room, and gives what the call returns. */
+  use(entry: Entry): object {
+    this.#touch(entry);
+    const result = entry.result!;
+    if (this.#liveCount > this.#max) this.#trim(entry);
     return result;
   }
 
-  pin(slot: Slot): void {
-    slot.isPinned = true;
-    unlink(slot);
+  /** For an entry that nothing holds any longer. */
+  release(entry: Entry): void {
+    this.#touch(entry);
+    if (this.#liveCount > this.#max) this.#trim();
   }
 
-  unpin(slot: Slot): void {
-    slot.isPinned = false;
-    this.#touch(slot);
-    this.#trim();
+  expire(): void {
+    this.#ages.expire();
+    this.#recent.expire();
   }
 
-  #touch(slot: Slot): void {
-    const ring = this.#ring;
-    slot.older.newer = slot.newer;
-    slot.newer.older = slot.older;
-    slot.older = ring.older;
-    slot.newer = ring;
-    ring.older = ring.older.newer = slot;
-    if (this.#idleMs < Infinity) {
-      slot.usedAt = this.#clock.now();
-      this.#clock.wakeAt(ring.newer.usedAt + this.#idleMs);
-    }
+  sweep(isHit: boolean): void {
+    this.#weak?.sweep(isHit);
   }
 
-  #trim(spared?: Slot): void {
+  /** Evicts down to `max`, but never takes from a caller the entry that it is about to get. */
+  #trim(wanted?: Entry): void {
     if (this.#isTrimming) return;
     this.#isTrimming = true;
     try {
       // Bounded, because each `dispose` may add another entry.
-      for (let left = this.#strongCount; left > 0 && this.#strongCount > this.#max; left--) {
-        const oldest = this.#ring.newer === spared ? spared.newer : this.#ring.newer;
-        if (oldest === this.#ring) break;
-        this.#push(oldest, 'evict');
+      for (let left = this.#liveCount; left > 0 && this.#liveCount > this.#max; left--) {
+        let oldest = this.#recent.next();
+        // Weakening does the caller no harm.
+        if (oldest?.item === wanted && !this.#isWeak) oldest = oldest && this.#recent.next(oldest);
+        if (!oldest) break;
+        this.#evict([oldest.item], 'evict');
       }
     } finally {
       this.#isTrimming = false;
     }
   }
 
-  #expire(): void {
-    const now = this.#clock.now();
-    for (let oldest; this.#idleMs < Infinity && (oldest = this.#ring.newer) !== this.#ring;) {
-      const deadline = oldest.usedAt + this.#idleMs;
-      if (deadline > now) return this.#clock.wakeAt(deadline);
-      this.#push(oldest, 'idle');
+  #touch(entry: Entry): void {
+    if (entry.state === 'weak') {
+      this.#weak!.strengthen(entry);
+      this.#liveCount++;
     }
+    if (entry.holds > 0) entry.place!.unlink();
+    else this.#recent.renew(entry.place!);
   }
 
-  #push(slot: Slot, reason: DisposeReason): void {
-    if (this.#lifetime.weak) {
-      this.#countOut(slot);
-      this.#weakHolding.weaken(slot);
-    } else {
-      this.#evict(slot.entry, reason);
+  #startAgeing(entry: Entry): void {
+    if (this.#ages.ms === Infinity || this.#ageLinks.has(entry)) return;
+    const age = new Link(entry);
+    this.#ageLinks.set(entry, age);
+    this.#ages.renew(age);
+  }
+
+  #evict(entries: Entry[], reason: DisposeReason): void {
+    if (!this.#isWeak) return this.#remove(entries, reason);
+    for (const entry of entries) {
+      this.#liveCount--;
+      this.#recent.remove(entry.place!);
+      this.#weak!.weaken(entry);
     }
-  }
-
-  #strengthen(slot: Slot): boolean {
-    const isAlive = this.#weakHolding.strengthen(slot);
-    if (isAlive) this.#strongCount++;
-    return isAlive;
-  }
-
-  #countOut(slot: Slot): void {
-    unlink(slot);
-    // A running timer would keep an empty pool from being collected.
-    if (--this.#strongCount === 0 && this.#idleMs < Infinity) this.#clock.stop();
   }
 }

@@ -1,171 +1,233 @@
 import { refusal } from '../errors.js';
-import { readKey, type Reading } from '../key/read.js';
-import { kindOf, marked } from '../key/kinds.js';
-import { firstDifference } from '../key/tree.js';
-import type { DisposeReason } from '../types.js';
-import { isObject } from '../runtime.js';
-import { Disposal } from './disposal.js';
-import { Entries } from './entries.js';
-import { Entry } from './entry.js';
+import { readKey } from '../key/read.js';
+import type { Handle, Lifetime, Pool, Recipe } from '../protocol.js';
+import { disposalSymbol, tagOf } from '../runtime.js';
+import type { Stats } from '../types.js';
+import { MissWatch } from '../warnings.js';
+import { Builds } from './builds.js';
+import { Drains } from './drains.js';
+import type { Entry } from './entry.js';
 import { Eviction } from './eviction.js';
-import type { Lifetime } from './lifetime.js';
-import type { Recipe } from './recipe.js';
+import { toKey, tokensOf } from './key-index.js';
+import { Life } from './life.js';
 
-/**
- * One instance per key. The pool reads arguments itself, because tokens from another copy of this
- * library would not equal its own.
- */
-export class Pool {
-  readonly entries = new Entries();
-  /** The release of each open lease, with the name of the factory that gave it. */
-  readonly leases = new Map<() => void, string>();
-  readonly #disposal = new Disposal(this.entries);
-  // The keys whose builders are on the call stack. They have no entry yet, so that a builder that
-  // throws, even from a full stack, leaves nothing to clean up.
-  readonly #building: unknown[][] = [];
-  #eviction: Eviction | undefined;
+type Tie = (handle: Handle) => void;
+
+const LIMITS = ['max', 'idleMs', 'maxAgeMs', 'weak'] as const;
+
+/** The door to a pool, and the path of a call. protocol.ts describes each operation. */
+export class LocalPool implements Pool {
+  readonly #life: Life;
+  readonly #builds: Builds;
+  readonly #missWatch = new MissWatch();
+  readonly #drains: Drains;
+  #hits = 0;
+  // Whether an entry that is found can be given out with no question asked.
+  #isTrusting = true;
+  #isClosed = false;
 
   constructor(lifetime: Lifetime) {
+    this.#life = new Life({
+      ...lifetime,
+      max: Infinity,
+      idleMs: Infinity,
+      maxAgeMs: Infinity,
+      weak: false,
+    });
+    this.#builds = new Builds(this.#life);
+    this.#drains = new Drains(this.#life, this.#builds);
     this.configure(lifetime);
   }
 
   get lifetime(): Lifetime {
-    return this.#disposal.lifetime;
+    return this.#life.lifetime;
   }
 
-  /** Applies lifetime options, also to the entries that are already here. */
   configure(lifetime: Lifetime): void {
-    this.#disposal.lifetime = lifetime;
-    if (lifetime.dispose) this.entries.trackOwners();
-    if (!this.#eviction && (lifetime.max || lifetime.idleMs || lifetime.weak)) {
-      this.#eviction = new Eviction((entry, reason) => this.#evict(entry, reason));
-      for (const entry of this.entries.all) {
-        this.#eviction.add(entry);
-        if (this.#disposal.holds.has(entry)) this.#eviction.pin(entry.slot!);
-      }
-    }
-    this.#eviction?.configure(lifetime, this.entries.all);
+    const life = this.#life;
+    const { dispose, isAlive, weak, idleMs, maxAgeMs, buildTimeoutMs } = lifetime;
+    const hasNewLimits = LIMITS.some((name) => lifetime[name] !== life.lifetime[name]);
+    life.lifetime = lifetime;
+    this.#isClosed = false;
+    this.#isTrusting = !isAlive && !weak && Math.min(idleMs, maxAgeMs, buildTimeoutMs) === Infinity;
+    if (dispose) life.owners();
+    this.#builds.setTimeoutMs(buildTimeoutMs);
+    if (!hasNewLimits) return;
+    life.eviction ??= new Eviction((entries, reason) => life.remove(entries, reason));
+    life.eviction.configure(lifetime, this.#pooled());
   }
 
-  /** What a call returns for an entry of this pool. */
-  use(entry: Entry): object | undefined {
-    return this.#eviction === undefined ? entry.result : this.#eviction.use(entry);
+  get(recipe: Recipe, args: unknown[], tie?: Tie): object {
+    return this.#handOut(this.#obtain(recipe, args, tie));
   }
 
-  find(recipe: Recipe, args: unknown[]): Entry | undefined {
-    return this.#find(readKey(recipe, args).tokens);
+  acquire(recipe: Recipe, args: unknown[]): object {
+    const entry = this.#obtain(recipe, args);
+    const release = this.#life.hold(entry);
+    const result = this.#handOut(entry);
+    if (!entry.isAsync) return leaseOn(result, release);
+    return (result as Promise<object>).then((instance) => leaseOn(instance, release));
   }
 
-  /** The entry for these arguments, built if need be. Follow it with `use`, which makes room. */
-  obtain(recipe: Recipe, args: unknown[]): Entry {
-    const key = readKey(recipe, args);
-    return this.#find(key.tokens) ?? this.#build(recipe, key, args);
+  #handOut(entry: Entry): object {
+    return entry.place === undefined ? entry.result! : this.#life.eviction!.use(entry);
   }
 
-  /** Keeps an entry from eviction and disposal. Call the result once, to let go. */
-  hold(entry: Entry): () => void {
-    const { holds } = this.#disposal;
-    holds.set(entry, (holds.get(entry) ?? 0) + 1);
-    if (entry.slot) this.#eviction!.pin(entry.slot);
-    return () => {
-      const left = holds.get(entry)! - 1;
-      if (left > 0) return void holds.set(entry, left);
-      holds.delete(entry);
-      if (entry.slot) this.#eviction!.unpin(entry.slot);
-      else void this.#disposal.proceed(entry);
-    };
-  }
-
-  /** Removes those of the entries that are still here. All are gone before any is disposed. */
-  remove(entries: Entry[], reason: DisposeReason): void {
-    for (const entry of entries) this.#unlink(entry, reason);
-    for (const entry of entries) void this.#disposal.proceed(entry);
-  }
-
-  /** Removes every entry, waits until all removed ones are disposed, and gives the failures. */
-  drain(): Promise<unknown[]> {
-    const entries = [...this.entries.all];
-    for (const entry of entries) this.#unlink(entry, 'clear');
-    // Waiting starts first, so that a `dispose` that throws at once is reported here too.
-    const failures = this.#disposal.finished();
-    for (const entry of entries) void this.#disposal.proceed(entry);
-    return failures;
-  }
-
-  #find(tokens: unknown[]): Entry | undefined {
-    const entry = this.entries.get(tokens);
-    if (entry === undefined || entry.result !== undefined || entry.peek()) return entry;
-    // Collected, and its finalizer has yet to run.
-    this.remove([entry], 'evict');
-  }
-
-  #build(recipe: Recipe, reading: Reading, args: unknown[]): Entry {
-    const tokens = reading.keep();
+  #obtain(recipe: Recipe, args: unknown[], tie?: Tie): Entry {
+    const known = recipe.key === undefined ? this.#life.pooled.shortcut(args) : undefined;
     if (
-      this.#building.some(
-        (other) => other.length === tokens.length && firstDifference(tokens, other) < 0,
-      )
+      known === undefined ||
+      !this.#isTrusting ||
+      known.handle !== undefined ||
+      tie !== undefined
     ) {
-      const message = 'a build asked for the key that it is building. Ask after it has finished.';
-      throw refusal('CIRCULAR_BUILD', recipe.subject, message);
+      return this.#findOrBuild(recipe, args, known, tie);
     }
-    const depth = this.#building.push(tokens) - 1;
-    let entry: Entry;
-    let built: unknown;
-    try {
-      entry = new Entry(tokens, recipe.key ? { args } : reading.layout());
-      built = recipe.build(entry.args());
-    } finally {
-      this.#building.length = depth;
-    }
-    const isPending = recipe.isPending(built);
-    entry.result = built as object;
-    this.entries.add(entry);
-    this.#eviction?.add(entry);
-    if (isPending) {
-      recipe.isAsync = true;
-      entry.result = this.#fillLater(recipe, entry, built as Promise<unknown>);
-    } else {
-      this.#fill(recipe, entry, built);
-    }
-    return entry;
+    this.#hits++;
+    return known;
   }
 
-  #fill(recipe: Recipe, entry: Entry, built: unknown): void {
-    if (isObject(built)) this.entries.own(entry, (entry.instance = built));
-    try {
-      recipe.accept(built);
-    } catch (error) {
-      // No caller will get this instance, so it is disposed like a deleted one.
-      this.remove([entry], 'delete');
-      throw error;
+  #findOrBuild(recipe: Recipe, args: unknown[], known: Entry | undefined, tie?: Tie): Entry {
+    const life = this.#life;
+    // Before anything else, so that a refused key changes nothing.
+    let reading = known ? undefined : readKey(recipe, args);
+    const key = reading ? toKey(reading.tokens) : known!.key;
+    let entry = this.#find(key);
+    if (entry !== undefined && life.lifetime.isAlive) entry = this.#unlessDead(entry);
+    if (entry !== undefined) {
+      tie?.(life.handleOf(entry, recipe.subject));
+      this.#hits++;
+      return entry;
     }
-    // An instance that looks like data is still compared by identity as an argument.
-    if (kindOf(built as object)) marked.add(built as object);
+    if (this.#isClosed) throw this.#closedError();
+    reading ??= readKey(recipe, args);
+    if (!life.lifetime.weak) {
+      this.#missWatch.see(recipe, reading, life.newest && tokensOf(life.newest.key), this.#hits);
+    }
+    return this.#builds.start(recipe, reading, args, tie);
   }
 
-  async #fillLater(recipe: Recipe, entry: Entry, pending: Promise<unknown>): Promise<object> {
-    const release = this.hold(entry);
-    try {
-      this.#fill(recipe, entry, await pending);
-      if (entry.slot) this.use(entry);
-      return entry.instance!;
-    } catch (error) {
-      this.remove([entry], 'delete');
-      throw error;
-    } finally {
-      release();
+  /** The entry for a key, once everything overdue or collected has left. */
+  #find(key: unknown): Entry | undefined {
+    const life = this.#life;
+    if (!this.#isTrusting || this.#isClosed) this.#expire();
+    const entry = life.pooled.get(key);
+    if (this.#isTrusting && entry?.handle === undefined) return entry;
+    life.eviction?.sweep(entry !== undefined);
+    if (entry) this.#check(entry);
+    // A `dispose` may have run since the lookup, and may have built.
+    return entry && !entry.exit ? entry : life.pooled.get(key);
+  }
+
+  #expire(): void {
+    this.#life.expire();
+    this.#builds.timeouts.expire();
+    this.#drains.expire();
+  }
+
+  /** Removes an entry whose instance has been collected, or stands on an overdue one. */
+  #check(entry: Entry): void {
+    if (entry.state === 'weak' && !entry.instance) this.#life.remove([entry], 'evict');
+    entry.handle?.layer?.beneath.forEach((expire) => expire());
+  }
+
+  #unlessDead(entry: Entry): Entry | undefined {
+    const { isAlive, subject } = this.lifetime;
+    const { instance } = entry;
+    const answer = !instance || isAlive!(instance);
+    if (tagOf(answer) === 'Promise') {
+      throw refusal(
+        'INVALID_OPTION',
+        subject,
+        'isAlive gave a promise. Answer from state that the instance has now.',
+      );
+    }
+    if (!answer) this.#life.remove([entry], 'evict');
+    return entry.exit ? this.#life.pooled.get(entry.key) : entry;
+  }
+
+  #lookUp(recipe: Recipe, args: unknown[]): Entry | undefined {
+    return this.#find(toKey(readKey(recipe, args).tokens));
+  }
+
+  #pooled(): Entry[] {
+    return [...this.#life.pooled.all.values()];
+  }
+
+  has(recipe: Recipe, args: unknown[]): boolean {
+    return this.#lookUp(recipe, args) !== undefined;
+  }
+
+  peek(recipe: Recipe, args: unknown[]): object | undefined {
+    return this.#lookUp(recipe, args)?.instance;
+  }
+
+  delete(recipe: Recipe, args: unknown[]): boolean {
+    const entry = this.#lookUp(recipe, args);
+    if (entry) this.#life.remove([entry], 'delete');
+    return entry !== undefined;
+  }
+
+  discard(instance: object): boolean {
+    const entries = this.#life.owners().of(instance)?.pooled.items() ?? [];
+    this.#life.remove(entries, 'delete');
+    return entries.length > 0;
+  }
+
+  argsOf(instance: object): unknown[] | undefined {
+    return this.#life.owners().of(instance)?.pooled.next()?.item.args();
+  }
+
+  *built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item> {
+    for (const entry of this.#life.pooled.all.values()) {
+      this.#expire();
+      this.#check(entry);
+      if (!entry.exit && entry.held) yield toItem(entry.instance!, () => entry.args());
     }
   }
 
-  #unlink(entry: Entry, reason: DisposeReason): void {
-    if (!this.entries.delete(entry)) return;
-    this.#eviction?.delete(entry);
-    this.#disposal.depart(entry, reason);
+  clear(): void {
+    this.#life.remove(this.#pooled(), 'clear');
   }
 
-  #evict(entry: Entry, reason: DisposeReason): void {
-    void entry.slot?.handover?.then(this.hold(entry));
-    this.remove([entry], reason);
+  stats(): Stats {
+    const life = this.#life;
+    this.#expire();
+    life.eviction?.sweep(false);
+    const { builds, failures, evictions, leases, disposing } = life.counts;
+    const [size, pending] = [life.pooled.all.size, this.#builds.pending.size];
+    return { hits: this.#hits, builds, failures, evictions, size, pending, leases, disposing };
   }
+
+  endLeases(): number {
+    const removed = this.#life.removed();
+    const count = removed.reduce((sum, entry) => sum + this.#life.endLeases(entry), 0);
+    for (const entry of removed) this.#life.proceed(entry);
+    return count;
+  }
+
+  async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {
+    this.#builds.timeouts.expire();
+    let entries = [...this.#life.removed(), ...this.#pooled()];
+    if (matches) entries = entries.filter((entry) => matches(...entry.args()));
+    const count = entries.filter((entry) => !entry.exit).length;
+    await this.#drains.seeOut(entries);
+    return count;
+  }
+
+  close(timeoutMs: number): Promise<void> {
+    this.#isClosed = true;
+    const entries = new Set([...this.#life.removed(), ...this.#pooled(), ...this.#builds.running]);
+    return this.#drains.seeOut([...entries], timeoutMs, this.#closedError());
+  }
+
+  #closedError(): Error {
+    const message =
+      'the factory has been closed. Stop new work before close(), or call drain() to go on using it.';
+    return refusal('CLOSED', this.lifetime.subject, message);
+  }
+}
+
+function leaseOn(instance: object, release: () => void): object {
+  return { instance, release, [disposalSymbol('dispose')]: release };
 }

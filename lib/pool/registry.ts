@@ -1,27 +1,30 @@
-import { shared } from '../shared.js';
-import type { Lifetime } from './lifetime.js';
-import { Pool } from './pool.js';
+import { shared, type Lifetime, type Pool } from '../protocol.js';
+import { LocalPool } from './pool.js';
 
-/** The pool of every factory that is still alive. */
-export const livePools: Set<WeakRef<Pool>> = shared('livePools', new Set<WeakRef<Pool>>());
+let pruneAt = 0;
 
-const globalPools = shared('globalPools', new Map<string | undefined, Pool>());
-const finalizer = shared(
-  'poolFinalizer',
-  new FinalizationRegistry<WeakRef<Pool>>((ref) => livePools.delete(ref)),
-);
+/** The pool of every factory that is still alive. Forgets the others. */
+export function livePools(): Pool[] {
+  const pools: Pool[] = [];
+  for (const ref of shared.pools) {
+    const pool = ref.deref();
+    if (pool) pools.push(pool);
+    else shared.pools.delete(ref);
+  }
+  return pools;
+}
 
 /** A new pool or, under a `global` name that is in use, that name's pool with these options. */
 export function poolFor(lifetime: Lifetime, name: string | undefined): Pool {
-  let pool = globalPools.get(name);
+  let pool = shared.globalPools.get(name);
   if (pool) {
-    pool.configure(lifetime);
-  } else {
-    pool = new Pool(lifetime);
-    const ref = new WeakRef(pool);
-    livePools.add(ref);
-    finalizer.register(pool, ref);
-    if (name) globalPools.set(name, pool);
+    if (!shared.router?.configure(pool, lifetime)) pool.configure(lifetime);
+    return pool;
   }
+  pool = new LocalPool(lifetime);
+  if (name) shared.globalPools.set(name, pool);
+  if (globalThis.WeakRef) shared.pools.add(new WeakRef(pool));
+  // Each time the list has doubled, so that the cost per factory is constant.
+  if (shared.pools.size > pruneAt) pruneAt = 2 * livePools().length;
   return pool;
 }

@@ -1,6 +1,6 @@
 import stableStringify from 'fast-json-stable-stringify';
-import { current, type Binding } from '../binding.js';
 import { refusal } from '../errors.js';
+import { current, type Binding } from '../protocol.js';
 import { decodeArguments } from './decode.js';
 import { encode, type Refer } from './encode.js';
 import { MAX_ARGUMENTS, VERSION, type Document, type InstanceNode } from './format.js';
@@ -27,13 +27,13 @@ interface Found {
 function locate(registry: Registry, instance: object, path: string): Found | undefined {
   for (const registered of registry.values()) {
     const binding = current(registered.own);
-    const entry = binding.pool.entries.holding(instance).at(0);
-    if (!entry) continue;
+    const args = binding.pool.argsOf(instance);
+    if (!args) continue;
     return {
       instance,
       registered,
       binding,
-      args: entry.args(),
+      args,
       path: path.length > LONGEST_PATH ? `${path.slice(0, LONGEST_PATH)}...` : path,
       reference: ['instance', -1],
       needs: [],
@@ -78,7 +78,7 @@ function assertArgumentsLeadBack(found: Found, instances: object[]): void {
   const { pool, recipe } = found.binding;
   if (!recipe.key) return;
   const loaded = decodeArguments(found.node.args, found.path, instances);
-  if (pool.find(recipe, loaded)?.peek() !== found.instance) {
+  if (pool.peek(recipe, loaded) !== found.instance) {
     const message =
       'args no longer lead to the instance. Leave them unedited, and keep the key independent of their identity and property order.';
     throw refusal('NOT_SERIALIZABLE', subjectFor(found), message);

@@ -1,38 +1,49 @@
-import { current } from '../binding.js';
 import { refusal } from '../errors.js';
-import { handover } from '../pool/eviction.js';
+import { afterHandover } from '../pool/context.js';
+import { current, type Pool } from '../protocol.js';
+import { tagOf } from '../runtime.js';
+import type { Lease } from '../types.js';
 import { decode, decodeArguments } from './decode.js';
 import type { Document, InstanceNode } from './format.js';
 import { parse } from './parse.js';
 import type { Registry } from './registration.js';
 
+// The last `load` that gave more instances than a pool may keep. Its caller gets to use them until
+// the next `await` or the next `load`, so that loads in a loop do not add up.
+let lingering: Loading | undefined;
+
 function asyncRefusal(subject: string): Error {
   return refusal('ASYNC_BUILDER', 'load', `${subject} has an async builder. Call loadAsync().`);
 }
 
-/** One load of a checked document. `instances` is filled by its caller, in the document's order. */
+/** One load of a checked document. It leases each instance, so that a later one cannot evict it. */
 class Loading {
-  readonly instances: object[] = [];
   readonly document: Document;
   readonly #registry: Registry;
+  readonly #instances: object[] = [];
   readonly #releases: (() => void)[] = [];
-  readonly #removals: (() => void)[] = [];
+  readonly #pools = new Set<Pool>();
 
   constructor(registry: Registry, text: unknown) {
     this.#registry = registry;
     this.document = parse(registry, text);
   }
 
-  /** Calls the factory of the next instance. */
-  request({ name, args }: InstanceNode): { result: object; isPending: boolean } {
+  /** Asks for the next instance. `removals` gets the way to undo that, if it was missing. */
+  acquire(
+    { name, args }: InstanceNode,
+    removals?: (() => void)[],
+  ): Lease<object> | Promise<Lease<object>> {
     const { pool, recipe } = current(this.#registry.get(name)!.own);
-    const values = decodeArguments(args, name, this.instances);
-    const pooled = pool.find(recipe, values);
-    const entry = pooled ?? pool.obtain(recipe, values);
-    if (!pooled) this.#removals.push(() => pool.remove([entry], 'delete'));
-    // Later instances of the same dump must not get this one evicted and disposed.
-    if (pool.lifetime.dispose && entry.slot) this.#releases.push(pool.hold(entry));
-    return { result: pool.use(entry)!, isPending: entry.isAsync };
+    const values = decodeArguments(args, name, this.#instances);
+    if (removals && !pool.has(recipe, values)) removals.push(() => pool.delete(recipe, values));
+    this.#pools.add(pool);
+    return pool.acquire(recipe, values) as Lease<object>;
+  }
+
+  add({ instance, release }: Lease<object>): void {
+    this.#instances.push(instance);
+    this.#releases.push(release);
   }
 
   /** Restores state, now that every instance that it may refer to exists, and gives the value. */
@@ -40,20 +51,22 @@ class Loading {
     this.document.instances.forEach(({ name, state }, index) => {
       if (state === undefined) return;
       const { restore } = this.#registry.get(name)!;
-      restore!(this.instances[index], decode(state, 'state', this.instances));
+      restore!(this.#instances[index], decode(state, 'state', this.#instances));
     });
-    return decode(this.document.value, 'value', this.instances);
+    return decode(this.document.value, 'value', this.#instances);
   }
 
-  /** Removes what this load has built, newest first. */
-  undo(): void {
-    for (const remove of this.#removals.reverse()) remove();
+  /** Whether releasing now could get one of the instances disposed. */
+  isOverMax(): boolean {
+    return [...this.#pools].some(
+      (pool) => pool.lifetime.dispose && pool.stats().size > pool.lifetime.max,
+    );
   }
 
-  /** Lets eviction resume once the caller has the result. */
-  close(): void {
-    void handover().then(() => this.#releases.forEach((release) => release()));
-  }
+  readonly release = (): void => {
+    if (lingering === this) lingering = undefined;
+    for (const release of this.#releases) release();
+  };
 }
 
 /** The value in a dump, with live instances. */
@@ -62,21 +75,27 @@ export function load(registry: Registry, text: unknown): unknown {
   const recipeOf = ({ name }: InstanceNode) => registry.get(name)!.own.recipe;
   const asyncNode = loading.document.instances.find((node) => recipeOf(node).isAsync);
   if (asyncNode) throw asyncRefusal(recipeOf(asyncNode).subject);
+  const removals: (() => void)[] = [];
   try {
     for (const node of loading.document.instances) {
-      const { result, isPending } = loading.request(node);
-      if (isPending) {
+      const lease = loading.acquire(node, removals);
+      if (tagOf(lease) === 'Promise') {
         // A plain function that returns a promise shows that only now. No caller has this promise,
         // so none could handle its rejection.
-        (result as Promise<unknown>).catch(() => {});
-        loading.undo();
+        (lease as Promise<Lease<object>>).then(
+          ({ release }) => release(),
+          () => {},
+        );
+        for (const remove of removals.reverse()) remove();
         throw asyncRefusal(recipeOf(node).subject);
       }
-      loading.instances.push(result);
+      loading.add(lease as Lease<object>);
     }
     return loading.finish();
   } finally {
-    loading.close();
+    lingering?.release();
+    if (loading.isOverMax()) afterHandover((lingering = loading).release);
+    else loading.release();
   }
 }
 
@@ -85,12 +104,11 @@ export async function loadAsync(registry: Registry, text: unknown): Promise<unkn
   const loading = new Loading(registry, text);
   try {
     for (const node of loading.document.instances) {
-      const { result, isPending } = loading.request(node);
-      // Only a pending build is awaited: an instance may have a `then` method of its own.
-      loading.instances.push(isPending ? await Promise.resolve(result) : result);
+      const lease = loading.acquire(node);
+      loading.add(tagOf(lease) === 'Promise' ? await lease : (lease as Lease<object>));
     }
     return loading.finish();
   } finally {
-    loading.close();
+    afterHandover(loading.release);
   }
 }

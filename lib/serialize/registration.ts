@@ -1,5 +1,5 @@
-import { bindings, type Binding } from '../binding.js';
 import { refusal } from '../errors.js';
+import { shared, type Binding } from '../protocol.js';
 
 /** A factory under the name that dumps know it by. */
 export interface Registered {
@@ -22,7 +22,7 @@ function register(name: string, given: unknown): Registered {
   } & Pick<Registered, 'save' | 'restore'>;
   const { factory, save, restore } = fields;
 
-  const own = bindings.get(factory);
+  const own = shared.bindings.get(factory);
   if (!own) throw refuse('must be a factory made by multiton(), or { factory, save, restore }.');
   const unknown = Object.keys(fields).find((field) => !FIELDS.includes(field));
   if (unknown !== undefined) {

@@ -1,17 +1,14 @@
 import { refusal } from '../errors.js';
-import { currentScope, runIn, startRouting } from './context.js';
-import { Scope } from './scope.js';
+import { currentScope, runIn, Scope, startRouting } from './scope.js';
 import { tearDown } from './teardown.js';
 
 async function end(scope: Scope): Promise<void> {
-  scope.hasEnded = true;
+  scope.state = 'ending';
   scope.dropAllFakes();
-  const context = { scope, isTeardown: true };
   try {
-    await runIn(context, () => tearDown('isolate', () => [...scope.pools.values()]));
+    await tearDown('isolate', () => scope.pools());
   } finally {
-    // Work that a `dispose` started may outlive the teardown too.
-    context.isTeardown = false;
+    scope.state = 'ended';
     scope.dropAllFakes();
   }
 }
@@ -32,7 +29,7 @@ export async function isolate<Result>(work: () => Result): Promise<Awaited<Resul
   let result: Awaited<Result>;
   try {
     // Awaited inside the scope, because a thenable may start its work only when it is awaited.
-    result = await runIn({ scope }, async () => await work());
+    result = await runIn(scope, async () => await work());
   } catch (error) {
     // The test's own failure is the one to throw, and the other must not vanish.
     await end(scope).catch((failure: unknown) => console.error(failure));

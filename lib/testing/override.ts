@@ -1,10 +1,9 @@
-import { bindings } from '../binding.js';
 import { refusal } from '../errors.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../inference.js';
-import type { AnyFactory, InstanceOfFactory } from '../types.js';
+import { shared } from '../protocol.js';
 import { disposalSymbol } from '../runtime.js';
-import { currentScope, scopeEnded, startRouting } from './context.js';
-import type { Override } from './scope.js';
+import type { AnyFactory, InstanceOfFactory } from '../types.js';
+import { currentScope, scopeEnded, startRouting, type Override } from './scope.js';
 
 /** Any part of a type, at any depth. A method may stand in for any one of its overloads. */
 export type Fake<Type> = Type extends (...args: never) => unknown
@@ -39,7 +38,7 @@ export function override<Given extends AnyFactory>(
   factory: Given,
   builder: FakeBuilder<Given>,
 ): Restore {
-  const own = bindings.get(factory);
+  const own = shared.bindings.get(factory);
   if (!own) {
     const message = 'the first argument must be a factory made by multiton().';
     throw refusal('INVALID_ARGUMENT', 'override', message);
@@ -50,7 +49,7 @@ export function override<Given extends AnyFactory>(
     throw refusal('INVALID_ARGUMENT', subject, message);
   }
   const scope = currentScope();
-  if (scope.hasEnded) throw scopeEnded(subject);
+  if (scope.state !== 'open') throw scopeEnded(subject);
 
   startRouting();
   const made = { target: own.pool, builder } as Override;

@@ -1,18 +1,26 @@
+import { refusal } from '../errors.js';
 import { livePools } from '../pool/registry.js';
-import { currentScope } from './context.js';
+import { currentScope } from './scope.js';
 import { tearDown } from './teardown.js';
 
 /**
- * Restores every override and drains every live factory. Rejects with an `AggregateError` if any
- * disposal fails. Inside `isolate` it resets that scope alone.
+ * Restores every override, drains every live factory, and opens those that were closed. Rejects
+ * with an `AggregateError` if any disposal fails. Inside `isolate` it resets that scope alone.
  *
  * @example
  * afterEach(resetAll);
  */
 export async function resetAll(): Promise<void> {
   const scope = currentScope();
+  if (!scope.parent && !globalThis.WeakRef) {
+    const message = 'finding every factory needs WeakRef, which this runtime lacks. Use isolate().';
+    throw refusal('NO_WEAK_REF', 'resetAll', message);
+  }
+  const pools = scope.parent ? () => scope.pools() : livePools;
   scope.restoreAll();
-  await tearDown('resetAll', () =>
-    scope.parent ? [...scope.pools.values()] : [...livePools].flatMap((ref) => ref.deref() ?? []),
-  );
+  try {
+    await tearDown('resetAll', pools);
+  } finally {
+    for (const pool of pools()) pool.configure(pool.lifetime);
+  }
 }

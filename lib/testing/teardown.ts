@@ -1,6 +1,6 @@
 import timers from 'node:timers';
 import { refusal, throwFailures } from '../errors.js';
-import type { Pool } from '../pool/pool.js';
+import type { Pool } from '../protocol.js';
 
 // Taken at import on purpose: a test's fake timers must not stop the watch for forgotten leases.
 const { setInterval, clearInterval } = timers;
@@ -9,36 +9,43 @@ const { setInterval, clearInterval } = timers;
 const LEASE_GRACE_MS = 2000;
 const MAX_ROUNDS = 20;
 
-const isFilled = (pool: Pool): boolean => pool.entries.all.size > 0;
+const hasEntries = (pool: Pool): boolean => pool.stats().size > 0;
 
 /**
  * Drains pools until all are empty, since a `dispose` may use another factory. A lease that is not
  * released in time is ended and reported, because waiting for it would hang the test run.
  */
 export async function tearDown(subject: string, pools: () => Pool[]): Promise<void> {
-  let failures: unknown[] = [];
+  const failures: unknown[][] = [];
   const leaks: Error[] = [];
   const watch = setInterval(() => {
-    for (const [release, owner] of pools().flatMap((pool) => [...pool.leases])) {
-      const message = `a lease of ${owner} was still open after ${LEASE_GRACE_MS} ms, and was ended. Release it, or declare it with using.`;
+    for (const pool of pools()) {
+      if (pool.endLeases() === 0) continue;
+      const message = `a lease of ${pool.lifetime.subject} was still open after ${LEASE_GRACE_MS} ms, and was ended. Release it, or declare it with using.`;
       leaks.push(refusal('LEAK', subject, message));
-      release();
     }
   }, LEASE_GRACE_MS);
 
   try {
     let rounds = 0;
     do {
-      failures = failures.concat(...(await Promise.all(pools().map((pool) => pool.drain()))));
-    } while (++rounds < MAX_ROUNDS && pools().some(isFilled));
+      const drains = pools().map((pool) =>
+        pool.drain().then(
+          () => [],
+          ({ errors }: AggregateError) => errors as unknown[],
+        ),
+      );
+      for (const drain of drains) failures.push(await drain);
+    } while (++rounds < MAX_ROUNDS && pools().some(hasEntries));
   } finally {
     clearInterval(watch);
   }
 
-  if (pools().some(isFilled)) {
+  if (pools().some(hasEntries)) {
     const message = `pools were filled again after each of ${MAX_ROUNDS} drains. Stop the dispose, or the background work, that keeps building.`;
     leaks.push(refusal('LEAK', subject, message));
   }
-  if (failures.length > 0) throwFailures(subject, [...failures, ...leaks]);
+  const errors = failures.flat();
+  if (errors.length > 0) throwFailures(subject, errors.concat(leaks));
   if (leaks.length > 0) throw leaks[0];
 }

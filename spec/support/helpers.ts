@@ -82,6 +82,20 @@ export function withHidden<Value extends object>(object: Value, name: PropertyKe
   return Object.defineProperty(object, name, { value, enumerable: false });
 }
 
+/** Collects the library's warnings during each test of a file, in place of printing them. */
+export function captureWarnings() {
+  const warnings: { code: string; message: string }[] = [];
+  const { emitWarning } = process;
+  beforeEach(() => {
+    warnings.length = 0;
+    process.emitWarning = (message: any, options?: any) => {
+      if (options?.code?.startsWith('MULTITON_')) warnings.push({ code: options.code, message });
+    };
+  });
+  afterEach(() => void (process.emitWarning = emitWarning));
+  return warnings;
+}
+
 /** A further copy of the library, as a second version or a module reload would give. */
 export function anotherCopy(): typeof import('multiton') & typeof import('multiton/testing') {
   let copy: any;
@@ -93,7 +107,9 @@ export function anotherCopy(): typeof import('multiton') & typeof import('multit
 export function runNode(...args: string[]) {
   const options = { cwd: ROOT, encoding: 'utf8', timeout: 100_000 } as const;
   const { status, stdout, stderr } = spawnSync(process.execPath, args, options);
-  if (status !== 0) throw new Error(`Exit status ${status}\n${stdout}\n${stderr}`);
+  // Whatever runs here uses the library rightly, so it must get no warning.
+  if (status !== 0 || stderr.includes('[MULTITON_'))
+    throw new Error(`Exit status ${status}\n${stdout}\n${stderr}`);
   return stdout;
 }
 

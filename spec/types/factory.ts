@@ -46,8 +46,8 @@ class Server {
   multiton(Server, { maximum: 1 });
   // @ts-expect-error: wrong type of option
   multiton(Server, { max: '1' });
-  // @ts-expect-error: not a class
-  multiton(() => instance);
+  // @ts-expect-error: neither a class nor a function
+  multiton(instance);
 }
 
 // Overloaded constructors

@@ -1,0 +1,40 @@
+import { Bench } from 'tinybench';
+import { multiton } from '../dist/cjs/index.js';
+import { workloads } from './workloads.js';
+
+export class Client {}
+
+/** Gives the code under test the mixed type feedback that it would have in an application. */
+export function warmWithOtherWork(make) {
+  const twoOfEach = Object.values(workloads).flatMap((other) => [other, other]);
+  const others = twoOfEach.map((other) => [make(class {}, other), other]);
+  const takesAnything = make(class {}, { arity: 2, hasObjects: true });
+  const withOptions = [
+    multiton(class {}, { max: 8, dispose() {} }),
+    multiton(class {}, { key: (index) => index % 8, idleMs: 60_000 }),
+    multiton(Client, { multitonNew: async () => new Client() }),
+  ];
+  for (let index = 0; index < 4000; index++) {
+    for (const [get, other] of others) other.call(get, index % 64);
+    takesAnything({ [`field${index % 12}`]: [index % 5, 1.5], at: new Date(0) }, index % 2 === 0);
+    takesAnything(index % 7, null);
+    for (const get of withOptions) get(index % 16);
+  }
+}
+
+/** The median time of one of the `calls` that a batch makes. An async batch is awaited. */
+export async function nanosecondsPerCall(batch, calls, hooks) {
+  const bench = new Bench({ time: 300, warmupTime: 150, iterations: 5, warmupIterations: 2 });
+  const isAsync = batch[Symbol.toStringTag] === 'AsyncFunction';
+  bench.add('batch', batch, { async: isAsync, ...hooks });
+  const [task] = isAsync ? await bench.run() : bench.runSync();
+  if (task.result.error) throw task.result.error;
+  return (task.result.latency.p50 * 1e6) / calls;
+}
+
+/** The bytes of heap that survive a collection. Needs `--expose-gc`. */
+export function heapUsed() {
+  globalThis.gc();
+  globalThis.gc();
+  return process.memoryUsage().heapUsed;
+}

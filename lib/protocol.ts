@@ -1,0 +1,160 @@
+// All that copies of this library in one realm know of each other. The factory, `currentBuild`,
+// `serialize/` and `testing/` use a pool through the same interface as another copy does.
+import type { DisposeReason, Stats } from './types.js';
+
+/** The validated options that belong to a pool rather than to the factories that use it. */
+export interface Lifetime {
+  /** How messages name the pool: after its newest factory. */
+  readonly subject: string;
+  readonly dispose?: (instance: object, reason: DisposeReason) => unknown;
+  readonly onDisposeError?: (error: unknown, instance: object) => unknown;
+  readonly isAlive?: (instance: object) => unknown;
+  readonly max: number;
+  readonly idleMs: number;
+  readonly maxAgeMs: number;
+  readonly buildTimeoutMs: number;
+  readonly weak: boolean;
+}
+
+/** How a factory keys and builds. Factories that share a pool each keep their own. */
+export interface Recipe {
+  /** How messages name the factory. */
+  readonly subject: string;
+  /** The user's own key function, if any. */
+  readonly key?: (...args: unknown[]) => unknown;
+  /** Whether the builder is declared `async` or has been seen to return a promise. */
+  readonly isAsync: boolean;
+  /** Runs the builder, the function or the constructor. */
+  readonly build: (args: unknown[]) => unknown;
+  /** Whether what `build` gave is a promise of the instance. */
+  readonly isPending: (built: unknown) => built is Promise<unknown>;
+  /** Gives a built value back as an instance, or refuses one that could not even be disposed. */
+  readonly toInstance: (built: unknown) => object;
+  /** Readies an instance for the pool, or refuses it. */
+  readonly accept: (instance: object) => void;
+  /** Makes a pooled instance that looks like data go by identity. */
+  readonly mark: (instance: object) => void;
+  /** The codes of the warnings that the factory has given. */
+  readonly warned: Set<string>;
+}
+
+/** One instance per key. It reads arguments itself, since tokens differ between copies. */
+export interface Pool {
+  readonly lifetime: Lifetime;
+  /** Applies options, also to the entries that are there, and opens a closed pool. */
+  configure(lifetime: Lifetime): void;
+  /** What a call gives. `tie` sees the entry first, before its builder runs, and may refuse it. */
+  get(recipe: Recipe, args: unknown[], tie?: (handle: Handle) => void): object;
+  /** A lease, or a promise of one. It counts from this call. */
+  acquire(recipe: Recipe, args: unknown[]): object;
+  has(recipe: Recipe, args: unknown[]): boolean;
+  peek(recipe: Recipe, args: unknown[]): object | undefined;
+  delete(recipe: Recipe, args: unknown[]): boolean;
+  discard(instance: object): boolean;
+  argsOf(instance: object): unknown[] | undefined;
+  /** Each built instance, with a way to get its arguments. */
+  built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item>;
+  clear(): void;
+  /** Removes all entries, or those that match, waits until they are disposed, and counts them. */
+  drain(matches?: (...args: unknown[]) => unknown): Promise<number>;
+  close(timeoutMs: number): Promise<void>;
+  /** Ends the leases that keep removed entries from disposal, and counts them. */
+  endLeases(): number;
+  stats(): Stats;
+}
+
+/** An entry, as the layers that `currentBuild` ties across pools see it. */
+export interface Handle {
+  readonly subject: string;
+  layer?: Layer;
+  /** Why it was removed, once it has been. */
+  readonly reason: () => DisposeReason | undefined;
+  readonly isBuilding: () => boolean;
+  /** Whether a deadline would find it in a build or a disposal that no deadline has started. */
+  readonly isStuck: () => boolean;
+  /** Removes what is overdue in its pool. Unset unless entries age there. */
+  readonly expire?: () => void;
+  /** Holds it on behalf of a user, until the result is called. */
+  readonly hold: () => () => void;
+  /** Takes it out of its pool, if it is there, and gives the step that goes on to dispose it. */
+  readonly retire: (reason: DisposeReason) => (() => void) | false;
+  /** Ends its leases, if no deadline has, and gives the step that goes on to dispose it. */
+  readonly force: () => (() => void) | false;
+  readonly previousDisposed: () => Promise<void>;
+}
+
+/** What an entry uses, and what uses it. */
+export interface Layer {
+  /** Unset once the entry is gone. */
+  readonly handle: Handle | undefined;
+  readonly users: Set<Layer>;
+  /** What it uses, each with the release of its hold. */
+  readonly uses: Map<Layer, () => void>;
+  /** The `expire` of every pool beneath it, at any depth. */
+  readonly beneath: Set<() => void>;
+  readonly signal: AbortSignal;
+  /** Retires all that stands on the entry, and adds the steps that dispose it. */
+  retireUsers(reason: DisposeReason, steps: (() => void)[]): void;
+  /** Makes all that stands on the entry give way to a deadline, and adds the steps for that. */
+  forceUsers(steps: (() => void)[]): void;
+  /** The build has failed, so nothing can stand on it. */
+  fail(): void;
+  /** Aborts the signal of the entry's build. */
+  abort(reason: Error): void;
+  /** The entry is gone. If its instance lives on under another key, `heir` is that entry. */
+  end(heir?: Handle): void;
+}
+
+/** What serves a call: a pool, and the recipe that fills it. */
+export interface Binding {
+  readonly pool: Pool;
+  readonly recipe: Recipe;
+}
+
+/** How `multiton/testing` steps in. */
+export interface Router {
+  /** The binding that serves a factory in place of its own. */
+  bind(own: Binding): Binding;
+  /** Takes the options of a newer `global` factory in place of its pool, or returns `false`. */
+  configure(pool: Pool, lifetime: Lifetime): boolean;
+  /** Whether an object goes by identity here, because a test has pooled it. */
+  isMarked(object: object): boolean;
+}
+
+interface Shared {
+  /** The own binding of each factory. */
+  readonly bindings: WeakMap<object, Binding>;
+  readonly globalPools: Map<string | undefined, Pool>;
+  /** Every pool that a factory has, and some that have been collected. */
+  readonly pools: Set<WeakRef<Pool>>;
+  router: Router | undefined;
+  /** The entry of the builder that is running. Under `create` there is a builder and no entry. */
+  building: (() => Handle | undefined) | undefined;
+}
+
+/** The value that all copies of this library know as `name`. The first copy to ask supplies it. */
+export function sharedSlot<Value>(name: string, initial: Value, version = 2): Value {
+  // A change to this file that an older copy could not work with needs a new version.
+  const symbol = Symbol.for(`multiton.shared.v${version}`);
+  // This fails quietly if the slots exist, and on a frozen global object, where nothing is shared.
+  Reflect.defineProperty(globalThis, symbol, { value: {} });
+  const slots = (Reflect.get(globalThis, symbol) ?? {}) as Record<string, Value>;
+  return (slots[name] ??= initial);
+}
+
+/** The state of all copies that speak this version of the protocol. */
+export const shared: Shared = sharedSlot<Shared>('state', {
+  bindings: new WeakMap(),
+  globalPools: new Map(),
+  pools: new Set(),
+  router: undefined,
+  building: undefined,
+});
+
+/** Objects that go by identity although they look like data. Every release has them in this slot. */
+export const marked: WeakSet<object> = sharedSlot('marked', new WeakSet<object>(), 1);
+
+/** The binding that serves a factory right now. */
+export function current(own: Binding): Binding {
+  return shared.router === undefined ? own : shared.router.bind(own);
+}
