@@ -22,14 +22,27 @@ export function warmWithOtherWork(make) {
   }
 }
 
-/** The median time of one of the `calls` that a batch makes. An async batch is awaited. */
-export async function nanosecondsPerCall(batch, calls, hooks) {
-  const bench = new Bench({ time: 300, warmupTime: 150, iterations: 5, warmupIterations: 2 });
-  const isAsync = batch[Symbol.toStringTag] === 'AsyncFunction';
-  bench.add('batch', batch, { async: isAsync, ...hooks });
-  const [task] = isAsync ? await bench.run() : bench.runSync();
-  if (task.result.error) throw task.result.error;
-  return (task.result.latency.p50 * 1e6) / calls;
+const newBench = () =>
+  new Bench({ time: 300, warmupTime: 150, iterations: 5, warmupIterations: 2 });
+
+function perCall([{ result }], calls) {
+  if (result.error) throw result.error;
+  return (result.latency.p50 * 1e6) / calls;
+}
+
+/** The median time of one of the `calls` that a batch makes. */
+export function nanosecondsPerCall(batch, calls, hooks) {
+  return perCall(
+    newBench()
+      .add('batch', batch, { async: false, ...hooks })
+      .runSync(),
+    calls,
+  );
+}
+
+/** The same for an async batch. */
+export async function nanosecondsPerAwait(batch, calls) {
+  return perCall(await newBench().add('batch', batch, { async: true }).run(), calls);
 }
 
 /** The bytes of heap that survive a collection. Needs `--expose-gc`. */

@@ -20,7 +20,7 @@ function checkAnswers() {
 }
 
 const jobs = {
-  async hit(get) {
+  hit(get) {
     const { call } = workload;
     const calls = 8 * KEY_COUNT;
     const batch = () => {
@@ -28,10 +28,10 @@ const jobs = {
         if (call(get, index % KEY_COUNT) === undefined) throw new Error('no instance');
       }
     };
-    return { time: await nanosecondsPerCall(batch, calls) };
+    return { time: nanosecondsPerCall(batch, calls) };
   },
 
-  async miss() {
+  miss() {
     let get;
     const batch = () => {
       for (let index = 0; index < KEY_COUNT; index++) workload.call(get, index);
@@ -41,7 +41,7 @@ const jobs = {
       get?.clear?.();
       get = make(Client, workload);
     };
-    return { time: await nanosecondsPerCall(batch, KEY_COUNT, { beforeEach }) };
+    return { time: nanosecondsPerCall(batch, KEY_COUNT, { beforeEach }) };
   },
 
   fill() {
@@ -64,4 +64,4 @@ const jobs = {
 };
 
 warmWithOtherWork(make);
-console.log(JSON.stringify(await jobs[job](checkAnswers())));
+console.log(JSON.stringify(jobs[job](checkAnswers())));

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { LRUCache } from 'lru-cache';
 import { multiton } from '../dist/cjs/index.js';
-import { Client, nanosecondsPerCall, warmWithOtherWork } from './harness.js';
+import { Client, nanosecondsPerAwait, nanosecondsPerCall, warmWithOtherWork } from './harness.js';
 import { KEY_COUNT } from './workloads.js';
 
 const [job, name] = process.argv.slice(2);
@@ -82,7 +82,7 @@ const jobs = {
     const batch = async () => {
       for (const tenant of tenants) if (!(await get(tenant))) throw new Error('no answer');
     };
-    return nanosecondsPerCall(batch, KEY_COUNT);
+    return nanosecondsPerAwait(batch, KEY_COUNT);
   },
 };
 

@@ -1,6 +1,6 @@
 import { refusal, subjectOf } from './errors.js';
 import { copyOf } from './key/copy.js';
-import { readKey, trimArguments } from './key/read.js';
+import { layoutOf, readKey, trimArguments } from './key/read.js';
 import {
   closeTimeoutOf,
   lifetimeOf,
@@ -30,11 +30,11 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
       throw refusal('SUBCLASSED', subject, message);
     }
     const { pool, recipe } = current(own);
-    return pool.get(recipe, args);
+    return pool.recall(recipe, args) ?? pool.get(recipe, args);
   }
 
   const byKey =
-    (operation: 'acquire' | 'has' | 'peek' | 'delete') =>
+    (operation: 'has' | 'peek' | 'delete') =>
     (...args: unknown[]): unknown => {
       const { pool, recipe } = current(own);
       return pool[operation](recipe, args);
@@ -48,7 +48,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
       shared.building = () => undefined;
       built = recipe.build(
         reading
-          ? copyOf(reading.tokens, reading.layout(), stateInspector(recipe))
+          ? copyOf(reading.tokens, layoutOf(reading), stateInspector(recipe, reading.tokens))
           : trimArguments(args),
       );
     } finally {
@@ -86,7 +86,10 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
     name: subject,
     instance: factory,
     create,
-    acquire: byKey('acquire'),
+    acquire(...args: unknown[]): object {
+      const { pool, recipe } = current(own);
+      return pool.acquire(recipe, args);
+    },
     has: byKey('has'),
     peek: byKey('peek'),
     delete: byKey('delete'),

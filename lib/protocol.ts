@@ -45,6 +45,8 @@ export interface Pool {
   configure(lifetime: Lifetime): void;
   /** What a call gives. `tie` sees the entry first, before its builder runs, and may refuse it. */
   get(recipe: Recipe, args: unknown[], tie?: (handle: Handle) => void): object;
+  /** What `get` would give, if that takes no reading and no check. Small, so that it is inlined. */
+  recall(recipe: Recipe, args: unknown[]): object | undefined;
   /** A lease, or a promise of one. It counts from this call. */
   acquire(recipe: Recipe, args: unknown[]): object;
   has(recipe: Recipe, args: unknown[]): boolean;

@@ -1,5 +1,5 @@
-import { kindOf, RECORD } from './key/kinds.js';
-import { pathOf, walk, type Place, type Reading } from './key/read.js';
+import { Kind, kindOf, RECORD } from './key/kinds.js';
+import { layoutOf, pathOf, walk, type Place, type Reading } from './key/read.js';
 import { firstDifference } from './key/tree.js';
 import { marked, shared, type Recipe } from './protocol.js';
 import { isObject } from './runtime.js';
@@ -36,9 +36,15 @@ function hasStatefulMethod(record: Record<PropertyKey, unknown>): boolean {
   return false;
 }
 
-/** What looks at each copy that a builder is about to get, until the factory has warned. */
-export function stateInspector(recipe: Recipe): ((copy: object, place: Place) => void) | undefined {
-  if (recipe.warned.has(COPIED_STATE)) return undefined;
+const mayBeState = (token: unknown): boolean =>
+  typeof token === 'function' || (token instanceof Kind && token.form === 'list');
+
+/** What looks at each copy that a builder is about to get, if these tokens could call for a warning. */
+export function stateInspector(
+  recipe: Recipe,
+  tokens: unknown[],
+): ((copy: object, place: Place) => void) | undefined {
+  if (recipe.warned.has(COPIED_STATE) || !tokens.some(mayBeState)) return undefined;
   return (copy, place) => {
     const isStore = copy instanceof Map || copy instanceof Set;
     const looksShared = isStore
@@ -60,7 +66,7 @@ function varyingValues(reading: Reading, previous: unknown[]): Map<Place, object
     positions.add(at);
   }
   const values = new Map<Place, object>();
-  walk<unknown>(tokens, reading.layout(), {
+  walk<unknown>(tokens, layoutOf(reading), {
     atom(value, place, position) {
       const isUnmarked = isObject(value) && !kindOf(value) && !marked.has(value);
       if (isUnmarked && place.parent && positions.has(position)) values.set(place, value);

@@ -3,13 +3,20 @@ import type { Name } from './shapes.js';
 
 function makeRecord(layout: RecordLayout, values: unknown[]): object {
   const record = (layout.hasNoPrototype ? Object.create(null) : {}) as Record<Name, unknown>;
-  for (const name of layout.key) {
+  for (let index = 0; index < values.length; index++) {
+    const name = layout.key[index];
+    const value = values[layout.order[index]];
     const enumerable = !layout.hidden?.has(name);
     // Assigning is faster, but would run an inherited setter such as `__proto__`.
-    if (enumerable && !(name in record)) record[name] = undefined;
-    else Object.defineProperty(record, name, { enumerable, writable: true, configurable: true });
+    if (enumerable && !(name in record)) record[name] = value;
+    else
+      Object.defineProperty(record, name, {
+        value,
+        enumerable,
+        writable: true,
+        configurable: true,
+      });
   }
-  layout.sorted.forEach((name, index) => (record[name] = values[index]));
   return record;
 }
 

@@ -29,10 +29,9 @@ const isHidden = (source: object, name: Name): boolean =>
 /** An object that a reading has entered. Chains, because they cost a hit less than arrays. */
 interface Visit {
   readonly source: object;
-  readonly depth: number;
   readonly parent: Visit | undefined;
   /** For a record: its names, and the record that was entered before it. */
-  readonly shape: Shape | undefined;
+  shape: Shape | undefined;
   readonly previous: Visit | undefined;
 }
 
@@ -58,127 +57,123 @@ function recordLayout(source: object, shape: Shape): RecordLayout {
  * The tokens of one call. Each property is read once, and copies are made from the tokens, so not
  * even a getter can give an instance other data than its key holds.
  */
-export class Reading {
-  /** Their bulks look at the caller's bytes, so only `keep` gives tokens that may be stored. */
-  readonly tokens: unknown[] = [];
-  #lastRecord: Visit | undefined;
-  #values = 0;
-  #bytes = 0;
-  // The values of the hidden properties through which a cycle was found to close.
-  #cyclic: Set<unknown> | undefined;
+export interface Reading {
+  /** Their bulks look at the caller's bytes, so only what `keep` gives may be stored. */
+  readonly tokens: unknown[];
+  lastRecord: Visit | undefined;
+  values: number;
+  bytes: number;
+  /** The values of the hidden properties through which a cycle was found to close. */
+  cyclic: Set<unknown> | undefined;
+}
 
-  /** Tokens that no later edit by the caller can change. */
-  keep(): unknown[] {
-    return this.tokens.map((token) =>
-      token instanceof Bulk ? new Bulk(token.content.slice()) : token,
-    );
+/** Tokens that no later edit by the caller can change. */
+export function keep({ tokens, bytes }: Reading): unknown[] {
+  if (bytes === 0) return tokens.slice();
+  return tokens.map((token) => (token instanceof Bulk ? new Bulk(token.content.slice()) : token));
+}
+
+/** The layout of the records that a reading has met. */
+export function layoutOf({ lastRecord }: Reading): Layout {
+  const layout: Layout = [];
+  for (let visit = lastRecord; visit; visit = visit.previous) {
+    layout.push(recordLayout(visit.source, visit.shape!));
   }
+  // A grown array has spare room, which an entry would keep.
+  return lastRecord ? layout.reverse().slice() : NO_RECORDS;
+}
 
-  layout(): Layout {
-    const layout: Layout = [];
-    for (let visit = this.#lastRecord; visit; visit = visit.previous) {
-      layout.push(recordLayout(visit.source, visit.shape!));
-    }
-    // A grown array has spare room, which an entry would keep.
-    return this.#lastRecord ? layout.reverse().slice() : NO_RECORDS;
+// Values are counted before they are visited, so a huge sparse array is refused at once.
+function reserve(reading: Reading, count: number, depth: number): Fault | undefined {
+  reading.values += count;
+  if (reading.values > MAX_VALUES) return new Fault('values');
+  if (depth > MAX_DEPTH) return new Fault('depth');
+}
+
+function addAtom(tokens: unknown[], value: unknown): undefined {
+  if (typeof value === 'string' && value.length > LONGEST_HASHED)
+    tokens.push(AS_IS, new Bulk(value));
+  else tokens.push(value);
+}
+
+function addValue(reading: Reading, value: unknown, parent: Visit | undefined): Fault | undefined {
+  return typeof value === 'object' && value !== null
+    ? addObject(reading, value, parent)
+    : addAtom(reading.tokens, value);
+}
+
+function addObject(reading: Reading, source: object, parent: Visit | undefined): Fault | undefined {
+  const { tokens } = reading;
+  const kind = kindOf(source);
+  if (kind === null || marked.has(source)) return void tokens.push(source);
+  if (shared.router?.isMarked(source)) return void tokens.push(AS_IS, source);
+  let depth = 1;
+  for (let outer = parent; outer !== undefined; outer = outer.parent, depth++) {
+    if (outer.source === source) return new Fault('cycle', source);
   }
+  const visit: Visit = { source, parent, shape: undefined, previous: reading.lastRecord };
+  return kind === RECORD
+    ? addRecord(reading, visit, depth)
+    : addContent(reading, kind, visit, depth);
+}
 
-  /** Appends a value that stands at the top, such as an argument. */
-  add(value: unknown): Fault | undefined {
-    return this.#reserve(1) ?? this.#addValue(value, undefined);
+function addContent(reading: Reading, kind: Kind, visit: Visit, depth: number): Fault | undefined {
+  const { tokens } = reading;
+  const content = contentOf(kind, visit.source);
+  if (content === undefined) return void tokens.push(visit.source);
+  tokens.push(kind);
+  if (kind.form === 'scalar') return addAtom(tokens, content);
+  const { length } = content as unknown[];
+  if (kind.form === 'bytes') {
+    tokens.push(new Bulk(content as Uint8Array));
+    return (reading.bytes += length) > MAX_BYTES ? new Fault('bytes') : undefined;
   }
-
-  #addValue(value: unknown, parent: Visit | undefined): Fault | undefined {
-    if (typeof value === 'object' && value !== null) return this.#addObject(value, parent);
-    this.#addAtom(value);
+  const overflow = reserve(reading, length, depth);
+  if (overflow) return overflow;
+  tokens.push(length);
+  for (let index = 0; index < length; index++) {
+    const fault = addValue(reading, (content as unknown[])[index], visit);
+    if (fault) return fault.through(stepText(kind, index), visit.source);
   }
+}
 
-  #addAtom(value: unknown): undefined {
-    if (typeof value === 'string' && value.length > LONGEST_HASHED) {
-      this.tokens.push(AS_IS, new Bulk(value));
+function addRecord(reading: Reading, visit: Visit, depth: number): Fault | undefined {
+  const { tokens } = reading;
+  const source = visit.source as Record<Name, unknown>;
+  // Two calls are faster than one `Reflect.ownKeys`.
+  const strings = Object.getOwnPropertyNames(source);
+  const symbols = Object.getOwnPropertySymbols(source);
+  const count = strings.length + symbols.length;
+  if (count === 0 && hidesContents(source)) return void tokens.push(AS_IS, source);
+  const overflow = reserve(reading, count, depth);
+  if (overflow !== undefined) return overflow;
+  const { sorted, signature } = (visit.shape = shapeOf(strings, symbols));
+  reading.lastRecord = visit;
+  tokens.push(RECORD, signature ?? count);
+  for (let index = 0; index < count; index++) {
+    const name = sorted[index];
+    const value = source[name];
+    if (signature === undefined) addAtom(tokens, name);
+    if (typeof value !== 'object' || value === null) {
+      addAtom(tokens, value);
     } else {
-      this.tokens.push(value);
+      const fault = addProperty(reading, visit, name, value);
+      if (fault !== undefined) return fault.through(stepText(RECORD, name), source);
     }
   }
+}
 
-  #addObject(source: object, parent: Visit | undefined): Fault | undefined {
-    const kind = kindOf(source);
-    if (kind === null || marked.has(source)) return this.#addAtom(source);
-    if (shared.router?.isMarked(source)) return void this.tokens.push(AS_IS, source);
-    for (let outer = parent; outer !== undefined; outer = outer.parent) {
-      if (outer.source === source) return new Fault('cycle', source);
-    }
-    if (kind === RECORD) return this.#addRecord(source as Record<Name, unknown>, parent);
-    const content = contentOf(kind, source);
-    if (content === undefined) return this.#addAtom(source);
-    this.tokens.push(kind);
-    if (kind.form === 'scalar') return this.#addAtom(content);
-    if (kind.form === 'list') return this.#addItems(kind, content as unknown[], source, parent);
-    this.#bytes += (content as Uint8Array).length;
-    if (this.#bytes > MAX_BYTES) return new Fault('bytes');
-    this.tokens.push(new Bulk(content as Uint8Array));
-  }
-
-  #addItems(kind: Kind, items: unknown[], source: object, parent?: Visit): Fault | undefined {
-    const count = items.length;
-    const visit = this.#enter(source, parent, undefined);
-    const overflow = this.#reserve(count, visit.depth);
-    if (overflow) return overflow;
-    this.tokens.push(count);
-    for (let index = 0; index < count; index++) {
-      const fault = this.#addValue(items[index], visit);
-      if (fault) return fault.through(stepText(kind, index), source);
-    }
-  }
-
-  #addRecord(source: Record<Name, unknown>, parent: Visit | undefined): Fault | undefined {
-    // Two calls are faster than one `Reflect.ownKeys`.
-    const strings = Object.getOwnPropertyNames(source);
-    const symbols = Object.getOwnPropertySymbols(source);
-    const count = strings.length + symbols.length;
-    if (count === 0 && hidesContents(source)) return void this.tokens.push(AS_IS, source);
-    const overflow = this.#reserve(count, (parent?.depth ?? 0) + 1);
-    if (overflow) return overflow;
-    const shape = shapeOf(strings, symbols);
-    const { sorted, signature } = shape;
-    const visit = (this.#lastRecord = this.#enter(source, parent, shape));
-    this.tokens.push(RECORD, signature ?? count);
-    for (let index = 0; index < count; index++) {
-      const name = sorted[index];
-      const value = source[name];
-      if (signature === undefined) this.#addAtom(name);
-      if (typeof value !== 'object' || value === null) {
-        this.#addAtom(value);
-      } else {
-        const fault = this.#addProperty(visit, name, value);
-        if (fault) return fault.through(stepText(RECORD, name), source);
-      }
-    }
-  }
-
-  /** Where a cycle closes through a hidden property, its value goes by identity after all. */
-  #addProperty(visit: Visit, name: Name, value: object): Fault | undefined {
-    const { length } = this.tokens;
-    const lastRecord = this.#lastRecord;
-    const fault = this.#addObject(value, visit);
-    const isCyclic = fault ? fault.start : this.#cyclic?.has(value);
-    if (!isCyclic || !isHidden(visit.source, name)) return fault;
-    (this.#cyclic ??= new Set()).add(value);
-    this.#lastRecord = lastRecord;
-    this.tokens.length = length;
-    this.tokens.push(AS_IS, value);
-  }
-
-  #enter(source: object, parent: Visit | undefined, shape: Shape | undefined): Visit {
-    return { source, depth: (parent?.depth ?? 0) + 1, parent, shape, previous: this.#lastRecord };
-  }
-
-  // Values are counted before they are visited, so a huge sparse array is refused at once.
-  #reserve(count: number, depth = 0): Fault | undefined {
-    this.#values += count;
-    if (this.#values > MAX_VALUES) return new Fault('values');
-    if (depth > MAX_DEPTH) return new Fault('depth');
-  }
+/** Where a cycle closes through a hidden property, its value goes by identity after all. */
+function addProperty(reading: Reading, visit: Visit, name: Name, value: object): Fault | undefined {
+  const { tokens, lastRecord } = reading;
+  const { length } = tokens;
+  const fault = addObject(reading, value, visit);
+  const isCyclic = fault ? fault.start : reading.cyclic?.has(value);
+  if (!isCyclic || !isHidden(visit.source, name)) return fault;
+  (reading.cyclic ??= new Set()).add(value);
+  reading.lastRecord = lastRecord;
+  tokens.length = length;
+  tokens.push(AS_IS, value);
 }
 
 /**
@@ -186,10 +181,16 @@ export class Reading {
  * otherwise at `args[n]`. Each call has a reading of its own, because a getter may call again.
  */
 export function read(values: unknown[], subject: string, wayOut: string, root?: string): Reading {
-  const reading = new Reading();
+  const reading: Reading = {
+    tokens: [],
+    lastRecord: undefined,
+    values: 0,
+    bytes: 0,
+    cyclic: undefined,
+  };
   for (let index = 0; index < values.length; index++) {
-    const fault = reading.add(values[index]);
-    if (fault) throw fault.through(root ?? `args[${index}]`).toError(subject, wayOut);
+    const fault = reserve(reading, 1, 0) ?? addValue(reading, values[index], undefined);
+    if (fault !== undefined) throw fault.through(root ?? `args[${index}]`).toError(subject, wayOut);
   }
   return reading;
 }
@@ -249,18 +250,14 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
     if (kind.form === 'scalar') return visitor.object(kind, next(place), place);
     const content = nextAtom();
     if (kind.form === 'bytes') return visitor.object(kind, content as Uint8Array, place);
-    const nextAt = (step: PropertyKey): Made => next({ parent: place, kind, step });
-    if (kind.form === 'list') {
-      const items: Made[] = [];
-      while (items.length < (content as number)) items.push(nextAt(items.length));
-      return visitor.object(kind, items, place);
+    const record = kind === RECORD ? layout[records++] : undefined;
+    const count = record ? record.sorted.length : (content as number);
+    const items = new Array<Made>(count);
+    for (let index = 0; index < count; index++) {
+      if (record && record.signature === undefined) nextAtom();
+      items[index] = next({ parent: place, kind, step: record ? record.sorted[index] : index });
     }
-    const record = layout[records++];
-    const values = record.sorted.map((name) => {
-      if (record.signature === undefined) nextAtom();
-      return nextAt(name);
-    });
-    return visitor.record(record, values, place);
+    return record ? visitor.record(record, items, place) : visitor.object(kind, items, place);
   }
 
   const made: Made[] = [];

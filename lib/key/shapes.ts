@@ -9,6 +9,8 @@ export interface Shape {
   readonly key: Name[];
   /** In one order, whatever order they came in. */
   readonly sorted: Name[];
+  /** For each name in `key`, its index in `sorted`. */
+  readonly order: number[];
   /** One token for all the names, unless there is a symbol among them or they are long. */
   readonly signature: string | undefined;
 }
@@ -20,6 +22,8 @@ const MOST_CACHED = 256;
 // what the cache holds, and it can be emptied at any time.
 let cache = new TokenTree<Shape>();
 let cachedCount = 0;
+// The last shape with about as many names, which spares most calls the tree.
+const latest = new Array<Shape | undefined>(16).fill(undefined);
 
 const weakRanks = new WeakMap<symbol, number>();
 const strongRanks = new Map<symbol, number>();
@@ -41,16 +45,30 @@ function rankOf(symbol: symbol): number {
 function newShape(strings: string[], symbols: symbol[]): Shape {
   const key = [...strings, ...symbols];
   const sorted = [...strings.sort(), ...symbols.sort((a, b) => rankOf(a) - rankOf(b))];
+  const indexes = new Map(sorted.map((name, index) => [name, index]));
+  const order = key.map((name) => indexes.get(name)!);
   if (symbols.length > 0 || strings.join().length > LONGEST_SIGNATURE) {
-    return { key, sorted, signature: undefined };
+    return { key, sorted, order, signature: undefined };
   }
   if (++cachedCount % MOST_CACHED === 0) cache = new TokenTree();
-  const shape = { key, sorted, signature: JSON.stringify(sorted) };
+  const shape = { key, sorted, order, signature: JSON.stringify(sorted) };
   cache.add(shape);
   return shape;
 }
 
+function hasNames({ key }: Shape, strings: string[]): boolean {
+  if (key.length !== strings.length) return false;
+  for (let index = 0; index < key.length; index++) if (key[index] !== strings[index]) return false;
+  return true;
+}
+
 /** The shape of an object with these own names. The arrays may be reordered. */
 export function shapeOf(strings: string[], symbols: symbol[]): Shape {
-  return (symbols.length === 0 && cache.get(strings)) || newShape(strings, symbols);
+  if (symbols.length > 0) return newShape(strings, symbols);
+  const slot = strings.length % latest.length;
+  const guess = latest[slot];
+  if (guess !== undefined && hasNames(guess, strings)) return guess;
+  const shape = cache.get(strings) ?? newShape(strings, symbols);
+  if (shape.signature !== undefined) latest[slot] = shape;
+  return shape;
 }

@@ -11,6 +11,9 @@ export interface Leaf {
   readonly key: unknown;
 }
 
+// How many bits a small integer has in every engine.
+const BITS = 30;
+
 function firstUnequalUnit({ content: left }: Bulk, { content: right }: Bulk): number {
   const length = Math.max(left.length, right.length);
   for (let offset = 0; offset < length; offset++) if (left[offset] !== right[offset]) return offset;
@@ -23,38 +26,50 @@ function isSameBulk(left: Bulk, right: Bulk): boolean {
   return globalThis.Buffer ? Buffer.compare(one, other) === 0 : firstUnequalUnit(left, right) < 0;
 }
 
+function isSameToken(one: unknown, other: unknown): boolean {
+  if (Object.is(one, other) || one === other) return true;
+  return one instanceof Bulk && other instanceof Bulk && isSameBulk(one, other);
+}
+
+function isSameElsewhere(left: unknown[], right: unknown[], matched: number): boolean {
+  for (let position = 0; position < left.length; position++, matched >>= 1) {
+    if (!(matched & 1) && !isSameToken(left[position], right[position])) return false;
+  }
+  return true;
+}
+
 /** The first position from `start` at which two lists of one length differ, or -1. */
 export function firstDifference(left: unknown[], right: unknown[], start = 0): number {
   for (let position = start; position < left.length; position++) {
-    const token = left[position];
-    const other = right[position];
-    if (Object.is(token, other) || token === other) continue;
-    if (!(token instanceof Bulk && other instanceof Bulk && isSameBulk(token, other))) {
-      return position;
-    }
+    if (!isSameToken(left[position], right[position])) return position;
   }
   return -1;
 }
 
 /** Tells lists apart by one token, or one unit of a bulk. It always has at least two children. */
 class Branch<Value> extends Map<unknown, Branch<Value> | Value> {
+  /** Its position as a bit, if that is among the first and it goes by the whole token. */
+  readonly bit: number;
+
   constructor(
     readonly position: number,
+    /** The unit within a bulk, or -1, where all bulks go the way of `undefined`. */
     readonly offset: number,
   ) {
     super();
+    this.bit = offset < 0 && position < BITS ? 1 << position : 0;
   }
 
   /** What chooses the child for these tokens. */
   unitOf(tokens: unknown[]): unknown {
     const token = tokens[this.position];
-    return typeof token === 'object' && token instanceof Bulk ? token.content[this.offset] : token;
+    return token instanceof Bulk ? token.content[this.offset] : token;
   }
 }
 
 // Faster than `instanceof`.
-function isBranch<Value>(node: Branch<Value> | Value | undefined): node is Branch<Value> {
-  return (node as Partial<Branch<Value>> | undefined)?.position !== undefined;
+function isBranch<Value>(node: Branch<Value> | Value): node is Branch<Value> {
+  return (node as Partial<Branch<Value>>).position !== undefined;
 }
 
 /**
@@ -68,8 +83,18 @@ export class TokenTree<Value extends Leaf> {
   /** The value with these tokens. Creates nothing. */
   get(tokens: unknown[]): Value | undefined {
     let node = this.#roots[tokens.length];
-    while (isBranch(node)) node = node.get(node.unitOf(tokens));
-    return node && firstDifference(tokens, node.key as unknown[]) < 0 ? node : undefined;
+    if (node === undefined) return undefined;
+    // A bit for each position whose token a branch has matched already.
+    let matched = 0;
+    while (isBranch(node)) {
+      // No child is under a bulk itself, so asking for the token first is right, and faster.
+      let child: Branch<Value> | Value | undefined = node.get(tokens[node.position]);
+      if (child !== undefined) matched |= node.bit;
+      else if ((child = node.get(node.unitOf(tokens))) === undefined) return undefined;
+      node = child;
+    }
+    if (tokens.length < BITS && matched === (1 << tokens.length) - 1) return node;
+    return isSameElsewhere(tokens, node.key as unknown[], matched) ? node : undefined;
   }
 
   /** Adds a value whose tokens are not in the tree. */
@@ -81,7 +106,7 @@ export class TokenTree<Value extends Leaf> {
     const position = firstDifference(tokens, others);
     const [token, other] = [tokens[position], others[position]];
     const areBulks = token instanceof Bulk && other instanceof Bulk;
-    const branch = new Branch<Value>(position, areBulks ? firstUnequalUnit(token, other) : 0);
+    const branch = new Branch<Value>(position, areBulks ? firstUnequalUnit(token, other) : -1);
     this.#attach(branch, others, neighbour);
     this.#attach(branch, tokens, value);
     this.#attach(parent, tokens, branch);
@@ -104,7 +129,7 @@ export class TokenTree<Value extends Leaf> {
   #endOfPath(tokens: unknown[]): [leaf?: Value, parent?: Branch<Value>, above?: Branch<Value>] {
     let parent, grandparent;
     let node = this.#roots[tokens.length];
-    while (isBranch(node)) {
+    while (node && isBranch(node)) {
       grandparent = parent;
       parent = node;
       node = node.get(node.unitOf(tokens));

@@ -1,12 +1,12 @@
 import { refusal } from '../errors.js';
 import { kindOf } from '../key/kinds.js';
-import type { Reading } from '../key/read.js';
+import { keep, layoutOf, type Reading } from '../key/read.js';
 import { shared, type Handle, type Recipe } from '../protocol.js';
 import { stateInspector } from '../warnings.js';
 import { Expiry } from './clock.js';
 import { outside } from './context.js';
 import { Entry } from './entry.js';
-import { isSameKey, toKey } from './key-index.js';
+import { isSameKey, toKey, tokensOf } from './key-index.js';
 import type { Life } from './life.js';
 import { Link } from './ring.js';
 
@@ -53,9 +53,9 @@ export class Builds {
   /** The entry for a key that has none, built or pending. */
   start(recipe: Recipe, reading: Reading, args: unknown[], tie?: (handle: Handle) => void): Entry {
     const life = this.#life;
-    const key = toKey(reading.keep());
+    const key = toKey(keep(reading));
     const underWay = this.running.find((other) => isSameKey(key, other.key));
-    const entry = underWay ?? new Entry(key, recipe.key ? { args } : reading.layout());
+    const entry = underWay ?? new Entry(key, recipe.key ? { args } : layoutOf(reading));
     // First, since it can name all the factories of a cycle.
     tie?.(life.handleOf(entry, recipe.subject));
     if (underWay) {
@@ -90,7 +90,7 @@ export class Builds {
     build.attempts++;
     try {
       shared.building = () => life.handleOf(entry, recipe.subject);
-      built = recipe.build(entry.args(stateInspector(recipe)));
+      built = recipe.build(entry.args(stateInspector(recipe, tokensOf(entry.key))));
     } finally {
       shared.building = outer;
       this.running.length = depth;

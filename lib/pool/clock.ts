@@ -55,7 +55,10 @@ export class Expiry<Item> extends Ring<Item> {
   /** Starts an item's term, or starts it again. */
   renew(link: Link<Item>): void {
     this.push(link);
-    if (this.ms === Infinity) return;
+    if (this.ms !== Infinity) this.#stamp(link);
+  }
+
+  #stamp(link: Link<Item>): void {
     link.since = now();
     link.date = this.#date();
     if (this.#timer === undefined) this.setTimer();

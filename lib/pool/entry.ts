@@ -2,7 +2,6 @@ import { copyOf } from '../key/copy.js';
 import { trimArguments, type Layout, type Place } from '../key/read.js';
 import type { Handle } from '../protocol.js';
 import type { DisposeReason } from '../types.js';
-import { tokensOf } from './key-index.js';
 import type { Link } from './ring.js';
 
 /**
@@ -69,6 +68,6 @@ export class Entry {
   args(inspect?: (copy: object, place: Place) => void): unknown[] {
     const { key, origin } = this;
     if (!Array.isArray(origin)) return origin.args.slice();
-    return trimArguments(copyOf(tokensOf(key), origin, inspect));
+    return Array.isArray(key) ? copyOf(key, origin, inspect) : trimArguments([key]);
   }
 }

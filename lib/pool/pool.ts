@@ -1,5 +1,5 @@
 import { refusal } from '../errors.js';
-import { readKey } from '../key/read.js';
+import { readKey, type Reading } from '../key/read.js';
 import type { Handle, Lifetime, Pool, Recipe } from '../protocol.js';
 import { disposalSymbol, tagOf } from '../runtime.js';
 import type { Stats } from '../types.js';
@@ -57,12 +57,23 @@ export class LocalPool implements Pool {
     life.eviction.configure(lifetime, this.#pooled());
   }
 
+  // The hottest path. It spells out `#trusted` and `#handOut`, which measures a fifth faster.
+  recall(recipe: Recipe, args: unknown[]): object | undefined {
+    if (recipe.key !== undefined || !this.#isTrusting) return undefined;
+    const life = this.#life;
+    const entry = life.pooled.shortcut(args);
+    if (entry === undefined || entry.handle !== undefined) return undefined;
+    this.#hits++;
+    return entry.place === undefined ? entry.result : life.eviction!.use(entry);
+  }
+
   get(recipe: Recipe, args: unknown[], tie?: Tie): object {
     return this.#handOut(this.#obtain(recipe, args, tie));
   }
 
   acquire(recipe: Recipe, args: unknown[]): object {
-    const entry = this.#obtain(recipe, args);
+    const known = recipe.key === undefined ? this.#life.pooled.shortcut(args) : undefined;
+    const entry = this.#trusted(known) ?? this.#obtain(recipe, args);
     const release = this.#life.hold(entry);
     const result = this.#handOut(entry);
     if (!entry.isAsync) return leaseOn(result, release);
@@ -73,25 +84,25 @@ export class LocalPool implements Pool {
     return entry.place === undefined ? entry.result! : this.#life.eviction!.use(entry);
   }
 
-  #obtain(recipe: Recipe, args: unknown[], tie?: Tie): Entry {
-    const known = recipe.key === undefined ? this.#life.pooled.shortcut(args) : undefined;
-    if (
-      known === undefined ||
-      !this.#isTrusting ||
-      known.handle !== undefined ||
-      tie !== undefined
-    ) {
-      return this.#findOrBuild(recipe, args, known, tie);
-    }
+  /** The entry, as a hit, if it can be given out with no question asked. */
+  #trusted(entry: Entry | undefined): Entry | undefined {
+    if (entry === undefined || !this.#isTrusting || entry.handle !== undefined) return undefined;
     this.#hits++;
-    return known;
+    return entry;
   }
 
-  #findOrBuild(recipe: Recipe, args: unknown[], known: Entry | undefined, tie?: Tie): Entry {
-    const life = this.#life;
+  #obtain(recipe: Recipe, args: unknown[], tie?: Tie): Entry {
     // Before anything else, so that a refused key changes nothing.
-    let reading = known ? undefined : readKey(recipe, args);
-    const key = reading ? toKey(reading.tokens) : known!.key;
+    const reading = readKey(recipe, args);
+    const key = toKey(reading.tokens);
+    return (
+      (tie === undefined ? this.#trusted(this.#life.pooled.get(key)) : undefined) ??
+      this.#findOrBuild(recipe, reading, key, args, tie)
+    );
+  }
+
+  #findOrBuild(recipe: Recipe, reading: Reading, key: unknown, args: unknown[], tie?: Tie): Entry {
+    const life = this.#life;
     let entry = this.#find(key);
     if (entry !== undefined && life.lifetime.isAlive) entry = this.#unlessDead(entry);
     if (entry !== undefined) {
@@ -100,7 +111,6 @@ export class LocalPool implements Pool {
       return entry;
     }
     if (this.#isClosed) throw this.#closedError();
-    reading ??= readKey(recipe, args);
     if (!life.lifetime.weak) {
       this.#missWatch.see(recipe, reading, life.newest && tokensOf(life.newest.key), this.#hits);
     }

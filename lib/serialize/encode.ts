@@ -1,7 +1,7 @@
 import { refusal } from '../errors.js';
 import { stepText } from '../key/faults.js';
 import { RECORD } from '../key/kinds.js';
-import { pathOf, read, walk } from '../key/read.js';
+import { layoutOf, pathOf, read, walk } from '../key/read.js';
 import { isObject } from '../runtime.js';
 import type { Node } from './format.js';
 
@@ -45,7 +45,7 @@ export function encode(values: unknown[], subject: string, refer: Refer, root?: 
     throw refusal('NOT_SERIALIZABLE', subject, message);
   }
 
-  return walk<Node>(reading.tokens, reading.layout(), {
+  return walk<Node>(reading.tokens, layoutOf(reading), {
     atom(value, place) {
       if (!isObject(value) && typeof value !== 'symbol') return encodePrimitive(value);
       const path = pathOf(place, root);
