@@ -258,13 +258,19 @@ describe('a failure that no drain awaits', () => {
     expect(onDisposeError.mock.calls).toEqual([[error, instance]]);
   });
 
-  test('is logged by default, without the instance, which holds its arguments', async () => {
-    const log = silenceLog();
-    const thing = multiton(Thing, { dispose });
-    thing.discard(thing('secret'));
-    await flush();
-    expect(log.mock.calls).toEqual([[error]]);
-  });
+  test.each([false, true])(
+    'is logged without the instance (default stated: %p)',
+    async (isStated) => {
+      const log = silenceLog();
+      const thing = multiton(Thing, {
+        dispose,
+        onDisposeError: isStated ? console.error : undefined,
+      });
+      thing.discard(thing('secret'));
+      await flush();
+      expect(log.mock.calls).toEqual([[error]]);
+    },
+  );
 
   test('is logged when onDisposeError fails too', async () => {
     const log = silenceLog();

@@ -108,6 +108,52 @@ describe('isolate', () => {
     expect([madeInside.thing.size, madeInside.instance.closed]).toEqual([0, 1]);
   });
 
+  test('leaves the outer pool and its options alone when a global factory is made inside', async () => {
+    const outer = multiton(Thing, { global: 'isolate.spec options' });
+    [1, 2].forEach((id) => outer(id));
+    await isolate(async () => {
+      multiton(Thing, { global: 'isolate.spec options', max: 1 });
+      expect(await isolate(() => outer(1) && outer(2) && outer.size)).toBe(1);
+    });
+    outer(3);
+    expect(outer.size).toBe(3);
+  });
+
+  test.each(['a fake', 'an instance'])(
+    'marks %s that looks like data only inside',
+    async (what) => {
+      const config = { host: 'a' };
+      const [db, settings] = [multiton(Thing), multiton(() => config)];
+      const outer = db(config);
+      const { promise: checked, resolve } = deferred<void>();
+      const scope = isolate(async () => {
+        if (what === 'a fake') override(settings, () => config);
+        expect(db(settings()).args[0]).toBe(config);
+        expect(await isolate(() => db(config) === db({ ...config }))).toBe(false);
+        await checked;
+      });
+      expect(db(config)).toBe(outer);
+      resolve();
+      await scope;
+      expect(db(config)).toBe(outer);
+    },
+  );
+
+  test('disposes in the scope, whoever causes it', async () => {
+    jest.useFakeTimers();
+    const log = multiton(Thing);
+    const thing = multiton(Thing, {
+      idleMs: 100,
+      dispose: () => log('dispose').missing(),
+      onDisposeError: () => log('error'),
+    });
+    const { promise: evicted, resolve } = deferred<void>();
+    const scope = isolate(() => thing() && evicted.then(() => log.size));
+    jest.advanceTimersByTime(100);
+    resolve();
+    expect([await scope, log.size]).toEqual([2, 0]);
+  });
+
   test('holds across jest.resetModules', async () => {
     const instance = await isolate(() => {
       jest.resetModules();

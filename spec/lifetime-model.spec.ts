@@ -1,127 +1,122 @@
 import fc from 'fast-check';
-import { multiton, type Lease } from 'multiton';
 import { SEED } from './support/arbitraries';
+import { flush } from './support/helpers';
+import { KEYS, World, type Layer } from './support/model';
+import { unreliableTimers } from './support/timers';
 
-class Resource {
-  disposals = 0;
-  leases = 0;
-  wasEvicted = false;
-  constructor(readonly id: number) {}
-}
-
-const id = fc.integer({ min: 0, max: 3 });
-const step = fc.oneof(
-  { weight: 3, arbitrary: fc.record({ do: fc.constantFrom('call', 'lease'), id }) },
-  { weight: 2, arbitrary: fc.record({ do: fc.constantFrom('release', 'delete', 'discard'), id }) },
-  { weight: 1, arbitrary: fc.record({ do: fc.constantFrom('clear', 'drain', 'wait'), id }) },
-);
-const setting = fc.record({
+const layerPlan = fc.record({
   isAsync: fc.boolean(),
+  hasAlias: fc.constantFrom(false, false, true),
+  usesLate: fc.boolean(),
   max: fc.constantFrom(1, 2, Infinity),
   idleMs: fc.constantFrom(50, Infinity),
-  failures: fc.infiniteStream(fc.constantFrom(false, false, false, true)),
+  maxAgeMs: fc.constantFrom(90, Infinity),
+  buildTimeoutMs: fc.constantFrom(70, Infinity),
 });
 
-beforeEach(() => jest.useFakeTimers({ doNotFake: ['nextTick', 'setImmediate'] }));
+type Action = (world: World, layer: Layer, number: number) => unknown;
+const goOn: Action = ({ gates }, _, index) => gates.splice(index % gates.length, 1)[0]?.();
+
+/** Each with its weight. */
+const actions: Record<string, [number, Action]> = {
+  call: [8, (world, layer, key) => world.work.push(layer.request(key, false))],
+  lease: [8, (world, layer, key) => world.work.push(layer.request(key, true))],
+  goOn: [14, goOn],
+  goOnAll: [8, ({ gates }) => gates.splice(0).forEach((open) => open())],
+  release: [5, (world, _, index) => world.release(index)],
+  delete: [2, (_, layer, key) => layer.delete(key)],
+  discard: [2, (world, layer, index) => layer.factory.discard(world.resources.at(-index))],
+  kill: [2, (world, _, index) => Object.assign(world.resources.at(-index) ?? {}, { isDead: true })],
+  clear: [1, (_, layer) => layer.factory.clear()],
+  drain: [1, (world, layer) => world.await(layer.factory.drain())],
+  drainWhere: [1, (_, layer, key) => layer.drainWhere(key)],
+  close: [1, (_, layer, number) => number > 1 && layer.close(number * 10)],
+  pass: [4, ({ timers }, _, number) => timers.pass(20 * number)],
+  freeze: [3, ({ timers }, _, number) => timers.freeze(30 * number)],
+  lose: [1, ({ timers }) => timers.lose()],
+  setClock: [1, (_world, _layer, number) => jest.setSystemTime(number * 1e12)],
+};
+
+const step = fc.record({
+  name: fc.constantFrom(
+    ...Object.entries(actions).flatMap(([name, [weight]]) => Array(weight).fill(name)),
+  ),
+  layer: fc.nat(5),
+  number: fc.constantFrom(...KEYS),
+  /** How many promise reactions run before the next step. */
+  reactions: fc.constantFrom(0, 1, 3, Infinity, Infinity),
+});
+
+/** Lets everything overdue take effect, as any call would, and then compares the counts. */
+async function expectStats(world: World) {
+  await flush();
+  for (const { factory } of world.layers) factory.stats();
+  await flush();
+  for (const layer of world.layers) {
+    const { stats, leases } = layer.expectedStats();
+    const actual = layer.factory.stats();
+    for (const [name, count] of Object.entries(stats))
+      world.check(actual[name] === count, `${name} is ${actual[name]}, not ${count}`);
+    // A deadline ends leases, and an alias may take over those of another entry.
+    if (world.hasHadDeadline || world.hasAlias) continue;
+    world.check(actual.leases === leases, `leases is ${actual.leases}, not ${leases}`);
+  }
+}
+
+async function finishEverything(world: World) {
+  do {
+    while (world.leases.length > 0) world.release(0);
+    for (const open of world.gates.splice(0)) open();
+    await flush();
+  } while (world.gates.length + world.leases.length > 0);
+}
+
 afterEach(() => jest.useRealTimers());
 
-test('under any interleaving, each instance is disposed once, unleased, and has no twin', async () => {
-  const property = fc.asyncProperty(
-    fc.scheduler(),
-    setting,
-    fc.array(step, { maxLength: 40, size: 'max' }),
-    async (scheduler, { isAsync, max, idleMs, failures }, steps) => {
-      const faults: string[] = [];
-      const built: Resource[] = [];
-      const open: Lease<Resource>[] = [];
-      const thrown = new Set<unknown>();
-      const reported = new Set<unknown>();
-      const work: Promise<unknown>[] = [];
-      const later = () => scheduler.schedule(Promise.resolve());
-      const argsFor = (key: number) => [key % 2 ? key : { key }];
-
-      function build(key: any) {
-        if (failures.next().value) throw new Error('build failed');
-        built.push(new Resource(key.key ?? key));
-        return built.at(-1)!;
-      }
-      const resource: any = multiton(Resource, {
-        max,
-        idleMs,
-        multitonNew: (key: unknown) => (isAsync ? later().then(() => build(key)) : build(key)),
-        onDisposeError: (error) => reported.add(error),
-        async dispose(instance, reason) {
-          instance.disposals++;
-          instance.wasEvicted = reason === 'evict' || reason === 'idle';
-          if (instance.leases > 0) faults.push('disposed while leased');
-          if (resource.argsOf(instance)) faults.push('disposed while pooled');
-          await later();
-          if (!failures.next().value) return;
-          const error = new Error('disposal failed');
-          thrown.add(error);
-          throw error;
-        },
-      });
-
-      async function request(key: number, isLease: boolean) {
-        const pooled = resource.peek(...argsFor(key));
-        let result;
-        try {
-          result = (isLease ? resource.acquire : resource)(...argsFor(key));
-          if (isAsync) result = await result;
-        } catch (error) {
-          if ((error as Error).message !== 'build failed') faults.push(String(error));
-          return;
+test.each([1, 2, 3])(
+  'with %i layers, every promise holds under any interleaving',
+  async (count) => {
+    const property = fc.asyncProperty(
+      fc.array(layerPlan, { minLength: count, maxLength: count }),
+      fc.infiniteStream(fc.constantFrom(false, false, false, false, true)),
+      fc.array(step, { maxLength: 60, size: 'max' }),
+      async (plans, failures, steps) => {
+        const world = new World(plans, unreliableTimers(), () => failures.next().value);
+        for (const { name, layer, number, reactions } of steps) {
+          // Promise reactions take no time, so none is left over when time moves.
+          const movesTime = name === 'pass' || name === 'freeze';
+          if (movesTime) await flush();
+          actions[name][1](world, world.layers[layer % count], number);
+          const isClosing = movesTime && world.hasHadDeadline;
+          if (reactions === Infinity || isClosing) await expectStats(world);
+          else for (let left = reactions; left > 0; left--) await undefined;
         }
-        const instance: Resource = isLease ? result.instance : result;
-        if (instance.id !== key) faults.push('wrong instance');
-        if (pooled && pooled !== instance) faults.push('twin');
-        if (instance.wasEvicted) faults.push('given after eviction');
-        if (!isLease) return;
-        if (instance.disposals > 0) faults.push('leased after disposal');
-        instance.leases++;
-        open.push(result);
-      }
-      function release(index: number) {
-        for (const lease of open.splice(index % open.length, 1)) {
-          lease.instance.leases--;
-          lease.release();
-          lease.release();
+        await finishEverything(world);
+        await expectStats(world);
+        const { factory, plan } = world.layers.at(-1)!;
+        expect(factory.size).toBeLessThanOrEqual(plan.max);
+
+        for (const layer of world.layers) world.await(layer.factory.drain());
+        await finishEverything(world);
+        expect(world.faults).toEqual([]);
+        await Promise.all(world.work);
+        expect(world.resources.filter(({ state }) => state !== 'closed').length).toBe(0);
+        expect([...world.thrown].filter((error) => !world.reported.has(error))).toEqual([]);
+        expect(jest.getTimerCount()).toBe(0);
+        for (const layer of world.layers) {
+          const { size, pending, leases, disposing, evictions } = layer.factory.stats();
+          expect([size, pending, leases, disposing]).toEqual([0, 0, 0, 0]);
+          if (world.hasAlias) continue;
+          // A build that is evicted while pending may end with nothing to dispose.
+          const evicted = world.resources.filter(
+            (it) => it.layer === layer && /evict|idle/.test(it.reason!),
+          );
+          const unfinished = layer.builds.filter(({ state }) => state === 'over');
+          expect(evictions).toBeGreaterThanOrEqual(evicted.length);
+          expect(evictions).toBeLessThanOrEqual(evicted.length + unfinished.length);
         }
-      }
-      const drain = (): Promise<void> =>
-        resource.drain().catch(({ errors }: AggregateError) => {
-          for (const error of errors) reported.add(error);
-        });
-
-      const actions: Record<string, (key: number) => unknown> = {
-        call: (key) => work.push(request(key, false)),
-        lease: (key) => work.push(request(key, true)),
-        release,
-        delete: (key) => resource.delete(...argsFor(key)),
-        discard: (index) => resource.discard(built.at(-index)),
-        clear: resource.clear,
-        drain: () => work.push(drain()),
-        wait: (count) => jest.advanceTimersByTime(20 * count),
-      };
-      scheduler.scheduleSequence(
-        steps.map((next) => async () => {
-          actions[next.do](next.id);
-          const pooled: Resource[] = [...resource];
-          if (new Set(pooled.map((it) => it.id)).size < pooled.length) faults.push('pooled twice');
-          if (pooled.some((it) => it.disposals > 0)) faults.push('pooled after disposal');
-        }),
-      );
-      await scheduler.waitIdle();
-      while (open.length > 0) release(0);
-      expect(resource.size).toBeLessThanOrEqual(max);
-      await scheduler.waitFor(Promise.all([...work, drain()]));
-
-      expect(faults).toEqual([]);
-      expect(built.filter(({ disposals }) => disposals !== 1)).toEqual([]);
-      expect([...thrown].filter((error) => !reported.has(error))).toEqual([]);
-      expect([resource.size, jest.getTimerCount()]).toEqual([0, 0]);
-    },
-  );
-  await fc.assert(property, { seed: SEED, numRuns: 1500 });
-});
+      },
+    );
+    await fc.assert(property, { seed: SEED, numRuns: Number(process.env.RUNS ?? 600) });
+  },
+);

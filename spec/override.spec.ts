@@ -43,6 +43,16 @@ test('never passes a fake to dispose', async () => {
   expect(dispose).not.toHaveBeenCalled();
 });
 
+test('marks a fake that looks like data only until it is restored', () => {
+  const config = { host: 'a' };
+  const [db, settings] = [multiton(Thing), multiton(Thing)];
+  const before = db(config);
+  const restore = override(settings, () => config);
+  expect(db(settings()).args[0]).toBe(config);
+  restore();
+  expect(db(config)).toBe(before);
+});
+
 test('nests, and works with using', () => {
   const thing = multiton(Thing);
   {

@@ -77,7 +77,8 @@ export class Builds {
 
   /** Stops waiting for an entry's build, if it is pending. What it still gives is disposed. */
   giveUp(entry: Entry): void {
-    if (this.#stopWatching(entry)) this.#life.abandon(entry);
+    const link = this.pending.get(entry);
+    if (link) this.#fail(link.item);
   }
 
   #attempt(build: Build): void {
@@ -150,7 +151,8 @@ export class Builds {
         // Removed on purpose, as the instance was. Builds that wait for this one must not pool it.
         ownership.disposedAt = life.counts.builds;
         build.resolve!(instance);
-        return this.giveUp(build.entry);
+        if (this.#stopWatching(build.entry)) life.abandon(build.entry);
+        return;
       }
       if (build.attempts < MOST_ATTEMPTS) return this.#attempt(build);
       const message =

@@ -6,15 +6,11 @@ import { flush } from './helpers';
 setFlagsFromString('--expose-gc');
 const gc: () => void = runInNewContext('gc');
 
-/** Collects, and returns before any finalizer has run. */
-export async function collectOnly() {
-  // A `WeakRef` keeps its target until the end of the turn in which it was last used.
-  await flush();
-  gc();
-}
-
-/** Collects, and lets the finalizers run. */
+/** Collects whatever nothing holds. No finalizer need have run afterwards. */
 export async function collect() {
-  for (let round = 0; round < 5; round++) await collectOnly();
-  await flush();
+  for (let round = 0; round < 3; round++) {
+    // A `WeakRef` keeps its target until the end of the turn in which it was last used.
+    await flush();
+    gc();
+  }
 }

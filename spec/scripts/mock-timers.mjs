@@ -1,0 +1,35 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { multiton } from 'multiton';
+
+const MINUTE = 60_000;
+
+test('idleMs', ({ mock: { timers } }) => {
+  timers.enable();
+  const thing = multiton(class {}, { idleMs: 10 * MINUTE });
+  [1, 2].forEach((id) => thing(id));
+  timers.tick(6 * MINUTE);
+  [1, 3].forEach((id) => thing(id));
+  const sizes = [4 * MINUTE - 1, 1, 6 * MINUTE - 1, 1].map((ms) => (timers.tick(ms), thing.size));
+  assert.deepEqual(sizes, [3, 2, 2, 0]);
+});
+
+test('maxAgeMs, with only setTimeout mocked', ({ mock: { timers } }) => {
+  timers.enable({ apis: ['setTimeout'] });
+  const thing = multiton(class {}, { maxAgeMs: MINUTE });
+  [1, 2].forEach((id) => thing(id));
+  timers.tick(MINUTE);
+  assert.equal(thing.size, 0);
+});
+
+test('buildTimeoutMs and the deadline of close', async ({ mock: { timers } }) => {
+  timers.enable();
+  const thing = multiton(() => new Promise(() => {}), { buildTimeoutMs: 2 * MINUTE });
+  const call = thing(1);
+  timers.tick(2 * MINUTE);
+  await assert.rejects(call, { code: 'ERR_MULTITON_BUILD_TIMEOUT' });
+  thing(2);
+  const closed = thing.close({ timeoutMs: MINUTE });
+  timers.tick(MINUTE);
+  await assert.rejects(closed, { code: 'ERR_MULTITON_CLOSE_TIMEOUT' });
+});
