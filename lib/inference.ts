@@ -41,7 +41,8 @@ export type Calls<Builder> = Builder extends {
 }
   ? | [A, ResultA] | [B, ResultB] | [C, ResultC] | [D, ResultD]
     | [E, ResultE] | [F, ResultF] | [G, ResultG] | [H, ResultH]
-  : never;
+  // Some generic signatures match only a pattern of one.
+  : Builder extends (...args: infer Args) => infer Result ? [Args, Result] : never;
 
 // A function stands for a class whose instances are what it gives, or promises.
 type Made<Call> = Call extends [infer Args, infer Result]
@@ -158,9 +159,9 @@ export type Signal = typeof globalThis extends { AbortSignal: { prototype: infer
 export type MethodName<Instance> = 0 extends 1 & Instance
   ? never
   : string &
-      {
-        [Name in keyof Instance]-?: Instance[Name] extends () => unknown ? Name : never;
-      }[keyof Instance];
+      keyof {
+        [Name in keyof Instance as Instance[Name] extends () => unknown ? Name : never]: true;
+      };
 
 /** Anything if a function gives an object or promises one, and otherwise nothing. */
 export type MakesObject<Maker> = [Unwrapped<Calls<Maker>[1]>] extends [object]
@@ -169,77 +170,58 @@ export type MakesObject<Maker> = [Unwrapped<Calls<Maker>[1]>] extends [object]
     ? unknown
     : never;
 
-type MemberName =
-  | 'instance'
-  | 'create'
-  | 'acquire'
-  | 'has'
-  | 'peek'
-  | 'delete'
-  | 'discard'
-  | 'clear'
-  | 'drain'
-  | 'drainWhere'
-  | 'close'
-  | 'stats'
-  | 'size'
-  | 'values'
-  | 'entries'
-  | 'argsOf'
-  | 'extend'
-  | 'clone';
-
 // Only a type itself has its type parameters, and it brings its statics. `never` makes them useless.
 type Masked<Given, Kept = never> = Given & {
   readonly [Name in Exclude<keyof Given, Kept | keyof ClassLike>]: never;
 };
 
-// A private static with the name of a member would make the whole factory `never`.
-type WithoutClash<Signatures> = [Signatures & Record<MemberName, unknown>] extends [never]
+// Where a static has the name of a member, the member comes first. If that static is private, the
+// whole factory would be `never`, so the signatures have to stay out.
+type Beside<Members, Given> = [Given & Members] extends [never]
   ? unknown
-  : Signatures;
+  : Pick<Members, keyof Members & keyof Given> & Masked<Given, keyof Members>;
 
 type IsIdentical<Left, Right> =
   (<Probe>() => Probe extends Left ? 1 : 2) extends <Probe>() => Probe extends Right ? 1 : 2
     ? true
     : false;
 
-// The prototype of a generic class has `any` where inference gives a constraint.
-type ClassSignatures<Class> = Class extends { prototype: infer Prototype }
-  ? IsIdentical<Prototype, InstanceOfClass<Class>> extends true
-    ? unknown
-    : Class extends (...args: never) => unknown
-      ? unknown
-      : WithoutClash<Masked<Class, MemberName>>
-  : unknown;
-
-// One plain signature is all in the factory's own, so its statics need not come along.
-type IsPlain<Maker> = Maker extends (...args: infer Args) => infer Result
-  ? 0 extends 1 & Result
-    ? true
-    : [keyof Maker] extends [never]
+// The prototype of a generic class has `any` where inference gives a constraint. A class that can
+// also be called is left out, since a call of it need not give an instance.
+type NeedsOwnConstructor<Class> = Class extends (...args: never) => unknown
+  ? false
+  : Class extends { prototype: infer Prototype }
+    ? IsIdentical<Prototype, InstanceOfClass<Class>> extends true
       ? false
-      : true extends IsUnion<Calls<Maker>>
-        ? false
-        : ((...args: Args) => Result) & Pick<Maker, keyof Maker> extends Maker
-          ? true
-          : false
-  : true;
+      : true
+    : false;
 
-type FunctionSignatures<Maker> =
-  IsPlain<Maker> extends true
-    ? unknown
-    : Masked<Maker, MemberName> & {
-        readonly instance: Masked<Maker>;
-        readonly create: Masked<Maker>;
-      };
+// One plain signature is all in the factory's own, so the statics beside it need not come along.
+type NeedsOwnCall<Maker> = Maker extends (...args: infer Args) => infer Result
+  ? unknown extends Result
+    ? false
+    : [keyof Maker] extends [never]
+      ? true
+      : true extends IsUnion<Calls<Maker>>
+        ? true
+        : ((...args: Args) => Result) & Pick<Maker, keyof Maker> extends Maker
+          ? false
+          : true
+  : false;
 
 /**
- * The signatures of a generic class or of a function, where a `Factory` alone would lose their type
- * parameters or overloads. Otherwise `unknown`, which adds nothing to an intersection.
+ * The signatures of a generic class or of a function, where the `Members` of its factory alone would
+ * lose type parameters or overloads. Otherwise `unknown`, which adds nothing to an intersection.
  */
-export type OwnSignatures<Class, Builder = StaticBuilder<Class>> = [Builder] extends [undefined]
+export type OwnSignatures<Class, Builder, Members> = [Builder] extends [undefined]
   ? [Class] extends [AnyConstructor]
-    ? ClassSignatures<Class>
-    : FunctionSignatures<Class>
+    ? NeedsOwnConstructor<Class> extends true
+      ? Beside<Members, Class>
+      : unknown
+    : NeedsOwnCall<Class> extends true
+      ? Beside<Members, Class> & {
+          readonly instance: Masked<Class>;
+          readonly create: Masked<Class>;
+        }
+      : unknown
   : unknown;

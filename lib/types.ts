@@ -272,8 +272,7 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends Disposal
     <Sub extends SubclassOf<Class> & (Builder extends undefined ? Buildable : unknown)>(
       Sub: Sub,
       options?: OptionsFor<Sub, InheritedBuilder<Class, Builder, Sub>>,
-    ): OwnSignatures<Sub, InheritedBuilder<Class, Builder, Sub>> &
-      Factory<Sub, InheritedBuilder<Class, Builder, Sub>>;
+    ): ExactFactory<Sub, InheritedBuilder<Class, Builder, Sub>>;
   };
   /** A factory for the same class and options, with an empty pool of its own. */
   readonly clone: {
@@ -283,13 +282,21 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends Disposal
     >(
       options: OptionsWithBuilder<Class, Args, Result>,
     ): Factory<Class, (...args: Args) => Result>;
-    (options?: OptionsFor<Class, Builder>): OwnSignatures<Class, Builder> & Factory<Class, Builder>;
+    (options?: OptionsFor<Class, Builder>): ExactFactory<Class, Builder>;
   };
   /** The same as `values()`. */
   [Symbol.iterator](): IterableIterator<InstanceOf<Class, Builder>>;
   /** The same as `value instanceof Class`. */
   [Symbol.hasInstance](value: unknown): value is InstanceOfClass<Class>;
 }
+
+/** A `Factory` that also has the type parameters and overloads of its generic class or function. */
+export type ExactFactory<Class, Builder = StaticBuilder<Class>> = OwnSignatures<
+  Class,
+  Builder,
+  Factory<Class, Builder>
+> &
+  Factory<Class, Builder>;
 
 /** What a call of a factory returns: its instance, or a promise of it if the builder is async. */
 export type ResultOf<Class, Builder = StaticBuilder<Class>> = Delivered<
@@ -330,12 +337,12 @@ export interface Multiton {
   <Class extends Buildable>(
     Class: Class & NotFactory,
     options?: OptionsFor<Class>,
-  ): OwnSignatures<Class> & Factory<Class>;
+  ): ExactFactory<Class>;
   /** A factory that calls a function. It keeps the function's overloads and type parameters. */
   <Maker extends (...args: never) => object>(
     maker: Maker & NotFactory & MakesObject<Maker>,
     options?: OptionsFor<Maker>,
-  ): OwnSignatures<Maker> & Factory<Maker>;
+  ): ExactFactory<Maker>;
   // Never chosen, as the same stands above. When more than three overloads fail, the compiler shows
   // only why the last did, and this one knows every option.
   /** A factory that builds with `options.multitonNew`. */

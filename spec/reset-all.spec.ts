@@ -53,6 +53,14 @@ test('reports failed disposals once the others have finished', async () => {
   await resetAll();
 });
 
+test('opens a closed factory, also when it rejects', async () => {
+  const failing = multiton(Thing, { dispose: () => Promise.reject('stuck') });
+  failing();
+  await early.close();
+  await expect(resetAll()).rejects.toMatchObject({ errors: ['stuck'] });
+  expect(early()).toBeInstanceOf(Thing);
+});
+
 test('inside isolate, resets that scope alone', async () => {
   const outer = early();
   await isolate(async () => {

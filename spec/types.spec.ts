@@ -1,6 +1,7 @@
 import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import ts from 'typescript';
 import { ROOT, runCompiler } from './support/helpers';
 
 test('the type specs in spec/types hold for the built declarations', () => {
@@ -26,4 +27,55 @@ test("exported factories get declarations in a project without Node's types or e
   } finally {
     rmSync(project, { recursive: true });
   }
+});
+
+describe('in an editor', () => {
+  const prelude =
+    "import { multiton } from 'multiton';\ndeclare class Client { url: string; end(): void; quit(force?: boolean): void; send(text: string): void }\n";
+  const file = join(ROOT, 'spec/types/edited.ts');
+
+  function serviceFor(code: string) {
+    const options = {
+      strict: true,
+      module: ts.ModuleKind.Node20,
+      types: [],
+      lib: ['lib.es2020.d.ts'],
+    };
+    return ts.createLanguageService({
+      ...ts.sys,
+      useCaseSensitiveFileNames: () => true,
+      getCompilationSettings: () => options,
+      getScriptFileNames: () => [file],
+      getScriptVersion: () => '',
+      getScriptSnapshot: (name) =>
+        ts.ScriptSnapshot.fromString(name === file ? prelude + code : ts.sys.readFile(name)!),
+      getDefaultLibFileName: ts.getDefaultLibFilePath,
+    });
+  }
+
+  test('the error for a misspelt option names it at once', () => {
+    const calls = [
+      'multiton(Client, { maxx: 1 });',
+      'multiton(() => new Client(), { maxx: 1 });',
+      'multiton(Client, { multitonNew: () => new Client(), maxx: 1 });',
+    ];
+    const errors = serviceFor(calls.join('\n')).getSemanticDiagnostics(file);
+    const texts = errors.map(({ messageText }) =>
+      ts.flattenDiagnosticMessageText(messageText, '\n'),
+    );
+    expect(texts.map((text) => text.slice(0, 160).includes("'maxx'"))).toEqual([true, true, true]);
+  });
+
+  test.each(['Client', 'async () => new Client()'])(
+    'dispose offers the methods of %s',
+    (target) => {
+      const start = `multiton(${target}, { dispose: '`;
+      const offered = serviceFor(`${start}' });`).getCompletionsAtPosition(
+        file,
+        (prelude + start).length,
+        {},
+      );
+      expect(offered?.entries.map(({ name }) => name).sort()).toEqual(['end', 'quit']);
+    },
+  );
 });

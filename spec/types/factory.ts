@@ -1,8 +1,18 @@
+import type { EventEmitter } from 'node:events';
 import { S3Client } from '@aws-sdk/client-s3';
 import { PGlite } from '@electric-sql/pglite';
 import { expectTypeOf } from 'expect-type';
 import { Redis } from 'ioredis';
-import { jsonKey, multiton, type DisposeReason, type Factory, type Lease } from 'multiton';
+import {
+  jsonKey,
+  multiton,
+  type Buildable,
+  type DisposeReason,
+  type Factory,
+  type Lease,
+  type NotFactory,
+  type Options,
+} from 'multiton';
 import { Pool } from 'pg';
 
 class Server {
@@ -92,6 +102,68 @@ class Server {
   expectTypeOf(multiton(Box)(1).value).toEqualTypeOf<unknown>();
   // @ts-expect-error: a box of strings
   box(1);
+
+  const anyBox = multiton(Box, { max: 1 });
+  expectTypeOf(new anyBox(1).value).toEqualTypeOf<number>();
+  expectTypeOf(new (anyBox.clone())('a').value).toEqualTypeOf<string>();
+  expectTypeOf(new (multiton(Map))([['a', 1]])).toEqualTypeOf<Map<string, number>>();
+  expectTypeOf(anyBox).toExtend<Factory<typeof Box>>();
+
+  class Cache<Value = string> extends Box<Value | undefined> {
+    static version = { major: 1 };
+    static open() {}
+    static clear() {
+      return true;
+    }
+    constructor(value?: Value) {
+      super(value);
+    }
+  }
+  const cache = multiton(Cache);
+  expectTypeOf(new cache()).toEqualTypeOf<Cache<string>>();
+  expectTypeOf(new cache<number>()).toEqualTypeOf<Cache<number>>();
+  expectTypeOf(new (anyBox.extend(Cache))(1)).toEqualTypeOf<Cache<number>>();
+  expectTypeOf(cache.clear()).toEqualTypeOf<undefined>();
+  // @ts-expect-error: a static
+  cache.open();
+  // @ts-expect-error: a static
+  void cache.version.major;
+  // @ts-expect-error: a static of a class that is not generic
+  void multiton(Date).now;
+
+  class Registry<Item> {
+    private static instance: unknown;
+    items: Item[] = [];
+  }
+  expectTypeOf(multiton(Registry)()).toEqualTypeOf<Registry<unknown>>();
+}
+
+// Types that users write by hand
+export interface ServerFactory<Class> extends Factory<Class> {
+  label: string;
+}
+export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factory<Class> {
+  return multiton<Class>(Class);
+}
+{
+  const shared: Options<object, unknown[]> = { max: 1, dispose: () => {} };
+  const forBase: Options<EventEmitter, unknown[]> = { dispose: (it) => it.removeAllListeners() };
+  const pool: Factory<typeof Pool> = multiton(Pool, shared);
+  pool.clone(forBase);
+  pool.clone({ ...shared, idleMs: 1 });
+}
+
+// dispose by name
+{
+  multiton(Pool, { dispose: 'end' });
+  multiton(Redis, { dispose: 'quit' }).clone({ dispose: 'disconnect' });
+  multiton(S3Client, { dispose: 'destroy', multitonNew: async () => new S3Client() });
+  // @ts-expect-error: a pool has no such method
+  multiton(Pool, { dispose: 'close' });
+  // @ts-expect-error: not a method
+  multiton(Pool, { dispose: 'totalCount' });
+  // @ts-expect-error: the method needs an argument
+  multiton(Redis, { dispose: 'get' });
 }
 
 // Callbacks are typed from context
