@@ -11,6 +11,13 @@ const SMALL = 'fill string 100000';
 const LARGE = 'fill string 1000000';
 const DUMPS = ['10000', '100000'];
 const [FEW, MANY] = ['100 keys', '1000 keys'];
+const CROWDS = ['3000', '30000'];
+const AMONG = {
+  aliases: 'Removing a key, among keys that share its instance',
+  leases: 'Replacing a leased entry, among other leases',
+  factories: 'Making a factory, among other factories',
+  shapes: 'Hit on an object, among other shapes',
+};
 const PEERS = Object.keys(peers);
 
 const plan = [
@@ -32,6 +39,11 @@ for (const [job, ...names] of [
 ]) {
   plan.push(...names.map((name) => task(job, name, 'server.js', job, name)));
 }
+plan.push(
+  ...Object.keys(AMONG).flatMap((job) =>
+    CROWDS.map((count) => task(job, count, 'growth.js', job, count)),
+  ),
+);
 plan.push(...DUMPS.map((count) => task(count, 'multiton', 'dump.js', count)));
 
 function task(job, name, script, ...args) {
@@ -106,6 +118,9 @@ atMost('Hit among 1,000 long Buffers', 'buffers', FEW, 1.5, { name: MANY });
 atMost('Hit among 1,000 long strings', 'strings', FEW, 1.5, { name: MANY });
 atMost('acquire and release, with max and dispose', 'lease', 'a count on lru-cache', 3);
 atMost('Awaited hit, with max and dispose', 'awaited', "lru-cache's fetch", 2);
+for (const [job, work] of Object.entries(AMONG)) {
+  atMost(`${work}: 30,000`, job, CROWDS[0], 2, { name: CROWDS[1] });
+}
 grows('time');
 grows('bytes');
 

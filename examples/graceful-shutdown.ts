@@ -1,47 +1,55 @@
-// A database per tenant, bounded, and closed only when its requests have finished.
-// Run it with `npx tsx examples/graceful-shutdown.ts`; it needs no server.
+// Two layers per tenant, bounded, and closed in the right order when their requests have finished.
+// Run it with `npx tsx examples/graceful-shutdown.ts`; it needs no database server.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { PGlite } from '@electric-sql/pglite';
-import { multiton } from 'multiton';
+import { currentBuild, multiton } from 'multiton';
 
-// With a server, this would be multiton(Pool, { dispose: (pool) => pool.end(), max, idleMs }).
-const database = multiton(PGlite, {
-  async multitonNew(tenant: string) {
-    const db = await PGlite.create();
-    await db.query("select set_config('application_name', $1, false)", [tenant]);
-    return db;
-  },
+// With a server, this would be multiton(Pool, { dispose: 'end', max, idleMs }).
+const database = multiton((tenant: string) => PGlite.create(`memory://${tenant}`), {
   async dispose(db, reason) {
     await db.close();
     console.log(`closed a database (${reason})`);
   },
   max: 2,
-  idleMs: 60_000,
 });
+
+const visits = multiton(
+  async (tenant: string) => {
+    // The database stays open until this instance has been disposed.
+    const db = await currentBuild().use(database, tenant);
+    await db.exec('create table if not exists visits (at timestamp default now())');
+    return {
+      add: () => db.exec('insert into visits default values'),
+      async report() {
+        const { rows } = await db.query('select at from visits');
+        console.log(`visits of ${tenant}: ${rows.length}`);
+      },
+    };
+  },
+  { dispose: 'report', max: 2, buildTimeoutMs: 60_000 },
+);
 
 const server = createServer(async (request, response) => {
   try {
-    // The lease keeps the database open until this block ends, whatever removes it meanwhile.
-    using lease = await database.acquire(request.url!.slice(1));
-    const { rows } = await lease.instance.query('show application_name');
-    response.end(JSON.stringify(rows[0]));
+    // The lease keeps both layers open until this block ends, whatever removes them meanwhile.
+    using lease = await visits.acquire(request.url!.slice(1));
+    await lease.instance.add();
+    response.end(`welcome to ${request.url}`);
   } catch (error) {
     console.error(error);
-    response.writeHead(500).end();
+    response.writeHead(503).end();
   }
 });
 
-async function shutDown() {
-  // New requests have to stop first, because a drained factory builds again when it is asked.
-  await once(server.close(), 'close');
-  await database.drain();
+process.once('SIGTERM', async () => {
+  server.close();
+  await Promise.all([database, visits].map((layer) => layer.close({ timeoutMs: 60_000 })));
   console.log(`shut down with ${database.size} databases open`);
-}
+});
 
 async function main() {
-  process.once('SIGTERM', shutDown);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address() as AddressInfo;
   const ask = async (tenant: string) => {
@@ -51,6 +59,7 @@ async function main() {
 
   await ask('acme');
   await ask('globex');
+  await ask('initech');
   // The signal arrives while the last request is in flight.
   server.once('request', () => process.emit('SIGTERM'));
   await ask('initech');

@@ -1,4 +1,4 @@
-// Wraps two classes that know nothing of multiton. Run it with `npm start`; it needs no server.
+// Wraps a class and an async function. Run it with `npm start`; it needs no server.
 import { PGlite } from '@electric-sql/pglite';
 import { multiton } from 'multiton';
 
@@ -10,15 +10,15 @@ const TENANTS = [
 
 const numberFormat = multiton(Intl.NumberFormat);
 
-const database = multiton(PGlite, {
-  async multitonNew(tenant: string) {
+const database = multiton(
+  async (tenant: string) => {
     console.log(`opening a database for ${tenant}`);
     const db = await PGlite.create();
     await db.exec('create table orders (amount integer not null)');
     return db;
   },
-  dispose: (db) => db.close(),
-});
+  { dispose: 'close' },
+);
 
 async function placeOrder(tenant: string, amount: number) {
   const db = await database(tenant);

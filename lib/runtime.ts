@@ -34,7 +34,8 @@ export function tagOf(value: unknown): unknown {
 
 /** Whether an object that lists no properties is a Proxy or a native handle, and so not empty. */
 export function hidesContents(object: object): boolean {
-  if (types) return types.isProxy(object) || types.isExternal(object);
+  // Deno cannot tell a handle.
+  if (types) return types.isProxy(object) || types.isExternal?.(object) === true;
   try {
     // Slower, but it refuses the same objects.
     globalThis.structuredClone?.(object);

@@ -12,7 +12,13 @@ test('tenant-databases opens one database per tenant, and queries it', () => {
 
 test('graceful-shutdown answers the last request, and closes every database', () => {
   const lines = linesOf('graceful-shutdown');
-  expect(lines).toContain('{"application_name":"initech"}');
+  expect(lines.filter((line) => line === 'welcome to /initech')).toHaveLength(2);
+  // Each report reads its database, which therefore was still open.
+  expect(lines.filter((line) => line.includes('visits'))).toEqual([
+    'visits of acme: 1',
+    'visits of globex: 1',
+    'visits of initech: 2',
+  ]);
   expect(lines.filter((line) => line.startsWith('closed'))).toEqual(
     ['evict', 'clear', 'clear'].map((reason) => `closed a database (${reason})`),
   );

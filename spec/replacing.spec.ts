@@ -155,6 +155,21 @@ describe('buildTimeoutMs', () => {
     expect(await call).toMatchObject(TIMEOUT);
   });
 
+  test.each<[string, (thing: any) => Promise<unknown>]>([
+    ['a call that joins', (thing) => thing()],
+    ['a drain', (thing) => thing.drain()],
+    ['a close', (thing) => thing.close()],
+  ])('sets a lost timer again for %s', async (_, wait) => {
+    const { thing } = slow();
+    thing().catch(() => {});
+    timers.lose();
+    timers.pass(40);
+    const waiting = wait(thing);
+    expect(await hasSettled(waiting)).toBe(false);
+    timers.pass(60);
+    expect(await hasSettled(waiting)).toBe(true);
+  });
+
   test('ends the wait of a drain, also for a build that was deleted', async () => {
     const { thing } = slow();
     const call = thing().catch((error) => error);

@@ -52,6 +52,9 @@ export class Drains {
         if (abortReason && entry.state === 'orphaned') entry.handle?.layer?.abort(abortReason);
         life.proceed(entry);
       }
+      // No call need come after this one to notice that a build is overdue.
+      this.#builds.timeouts.expire();
+      this.#builds.timeouts.setTimer();
       // Later, so that factories which are drained together each get their own failures.
       void Promise.resolve(userSteps).then(runAll);
     });

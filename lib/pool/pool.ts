@@ -107,6 +107,8 @@ export class LocalPool implements Pool {
     if (entry !== undefined && life.lifetime.isAlive) entry = this.#unlessDead(entry);
     if (entry !== undefined) {
       tie?.(life.handleOf(entry, recipe.subject));
+      // This caller may be the last, and must not wait on a timer that was lost.
+      if (entry.state === 'building') this.#builds.timeouts.setTimer();
       this.#hits++;
       return entry;
     }
@@ -217,7 +219,6 @@ export class LocalPool implements Pool {
   }
 
   async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {
-    this.#builds.timeouts.expire();
     let entries = [...this.#life.removed(), ...this.#pooled()];
     if (matches) entries = entries.filter((entry) => matches(...entry.args()));
     const count = entries.filter((entry) => !entry.exit).length;

@@ -12,7 +12,7 @@ export interface Server {
   stop(): Promise<void>;
 }
 
-async function freePort() {
+export async function freePort() {
   const listener = createServer().listen(0, HOST);
   await once(listener, 'listening');
   const { port } = listener.address() as AddressInfo;

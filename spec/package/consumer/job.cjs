@@ -3,7 +3,7 @@ function check(isTrue, what) {
 }
 
 /** The library's main job, with nothing that only one runtime has. */
-module.exports = async function job({ multiton, byRef, jsonKey, serializer }) {
+module.exports = async function job({ multiton, byRef, jsonKey, serializer, currentBuild }) {
   const format = multiton(Intl.NumberFormat);
   const euros = format('de-DE', { style: 'currency', currency: 'EUR' });
   check(format('de-DE', { currency: 'EUR', style: 'currency' }) === euros, 'order is ignored');
@@ -38,10 +38,12 @@ module.exports = async function job({ multiton, byRef, jsonKey, serializer }) {
   // Left in the pool, where its timer must not keep the process alive.
   await client('idle');
 
-  const weak = multiton(class {}, { weak: true });
+  const weak = multiton(class {}, { weak: typeof WeakRef === 'function' });
   check(weak(byRef({})) !== weak(byRef({})), 'byRef gives identity');
   const [left, right] = [Symbol('name'), Symbol.for('name')];
   check(weak({ [left]: 1, [right]: 2 }) === weak({ [right]: 2, [left]: 1 }), 'symbols are names');
   check(jsonKey({ b: 1, a: 2 }) === '[{"a":2,"b":1}]', 'jsonKey sorts');
+  // Release 0.1.0 runs this job too.
+  if (currentBuild) await require('./layers-job.cjs')({ multiton, currentBuild }, check);
   return 'job done';
 };

@@ -1,0 +1,65 @@
+// A server with two layers per tenant. It prints its port, and its counts when it has shut down.
+import Fastify from 'fastify';
+import { currentBuild, multiton } from 'multiton';
+import pg from 'pg';
+
+const [address, timeoutMs] = process.argv.slice(2).map((text) => JSON.parse(text));
+const counts = { opened: 0, closed: 0, flushed: 0, discarded: 0, hungUp: 0, usedAfterClose: 0 };
+
+/** Queries, and counts it if the library has closed the pool before or meanwhile. */
+async function query(pool, sql) {
+  try {
+    return (await pool.query(sql)).rows;
+  } finally {
+    if (pool.ending) counts.usedAfterClose++;
+  }
+}
+
+const db = multiton(
+  (tenant) => {
+    const options = `-c search_path=${tenant}`;
+    const pool = new pg.Pool({ ...address, options, application_name: 'app', max: 2 });
+    counts.opened++;
+    pool.on('connect', (client) => client.on('error', () => {}));
+    return pool.on('error', () => (counts.discarded += db.discard(pool)));
+  },
+  { dispose: (pool) => pool.end().then(() => counts.closed++), max: 10, maxAgeMs: 150 },
+);
+
+const repo = multiton(
+  async (tenant) => {
+    const pool = currentBuild().use(db, tenant);
+    await query(pool, 'select from owner');
+    return {
+      owner: async () => (await query(pool, 'select name from owner'))[0],
+      flush: () => query(pool, 'select from owner').then(() => counts.flushed++),
+    };
+  },
+  // A flush may fail on a backend that has been killed.
+  { dispose: 'flush', onDisposeError() {}, max: 10, buildTimeoutMs: 30_000 },
+);
+
+const app = Fastify();
+app.get('/:tenant', async (request, reply) => {
+  reply.raw.once('close', () => (counts.hungUp += !reply.raw.writableFinished));
+  const lease = await repo.acquire(request.params.tenant);
+  try {
+    return await lease.instance.owner();
+  } finally {
+    lease.release();
+  }
+});
+
+process.once('SIGTERM', async () => {
+  await Promise.all([app.close(), ...[db, repo].map((layer) => layer.close({ timeoutMs }))]).catch(
+    (error) => {
+      if (error.code !== 'ERR_MULTITON_DISPOSE_FAILED') throw error;
+    },
+  );
+});
+process.on('exit', () =>
+  console.log(JSON.stringify({ counts, db: db.stats(), repo: repo.stats() })),
+);
+
+await app.listen({ host: address.host, port: 0 });
+console.log(app.server.address().port);

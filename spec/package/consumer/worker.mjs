@@ -1,0 +1,37 @@
+import * as library from 'multiton';
+import job from './job.cjs';
+
+const { multiton } = library;
+const disposed = [];
+const idle = multiton((name) => ({ name }), {
+  idleMs: 100,
+  dispose: ({ name }) => disposed.push(name),
+});
+// No timer can be set up here.
+idle('top level');
+
+let builds = 0;
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const slow = multiton(() => pause(builds++ ? 0 : 20).then(() => ({ builds })), {
+  buildTimeoutMs: 500,
+});
+
+const routes = {
+  job: () => job(library),
+  // Each request takes its timers with it when it ends.
+  async use() {
+    const own = pause(1);
+    idle('first');
+    idle('second');
+    await own;
+    return idle.has('first');
+  },
+  disposed: () => (idle.size === 0 ? disposed : null),
+  abandon: () => !!slow().catch(() => {}),
+  again: () => slow(),
+  retry: () => (slow.has() ? null : slow()),
+};
+
+export default {
+  fetch: async ({ url }) => Response.json(await routes[new URL(url).pathname.slice(1)]()),
+};

@@ -1,0 +1,60 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+export const captures = (text: string, pattern: RegExp) =>
+  [...text.matchAll(pattern)].map((it) => it[1]);
+
+/** The manual in a folder, which is the repository or an installed package. */
+export function manualIn(root: string) {
+  const read = (path: string) => readFileSync(join(root, path), 'utf8');
+  const pages = [
+    'README.md',
+    'CHANGELOG.md',
+    ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
+  ];
+
+  /** The `ts` blocks. One that starts with `// name.ts` is a module that the next one imports. */
+  const blocksOf = (page: string) =>
+    captures(read(page), /^```ts\n(.*?)^```$/gms).map((code, index) => {
+      const module = /^\/\/ (\w+)\.ts\n/.exec(code)?.[1];
+      return {
+        name: module ?? `${page.replace(/\W/g, '-')}-${index + 1}`,
+        isProgram: !module,
+        code: code.replace(/^ *(\S.*); \/\/ => (.+)$/gm, 'assertEqual($1, $2);'),
+      };
+    });
+
+  const links = pages.flatMap((page) =>
+    captures(read(page), /]\(([^:)]+)\)/g).map((link) => ({ page, link })),
+  );
+  const deadLinks = links.filter(({ page, link }) => {
+    const [file, anchor] = link.split('#');
+    const target = file ? join(dirname(page), file) : page;
+    if (!existsSync(join(root, target))) return true;
+    const toAnchor = (heading: string) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-');
+    return (
+      anchor &&
+      !captures(read(target), /^#+ (.*)/gm)
+        .map(toAnchor)
+        .includes(anchor)
+    );
+  });
+  return { read, pages, blocksOf, links, deadLinks };
+}
+
+/** Writes blocks as a project that compiles each to `<name>.js` beside it. */
+export function writeProject(folder: string, blocks: { name: string; code: string }[]) {
+  mkdirSync(folder, { recursive: true });
+  const prelude = "import { deepStrictEqual as assertEqual } from 'node:assert';\n";
+  for (const { name, code } of blocks) writeFileSync(join(folder, `${name}.ts`), prelude + code);
+  const compilerOptions = {
+    ...{ strict: true, skipLibCheck: true, module: 'node20', target: 'es2022' },
+    ...{ lib: ['es2023', 'esnext.disposable'], types: ['node'] },
+  };
+  writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+}
