@@ -22,7 +22,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   const settings = merge(subject, inherited, options);
   const recipe = recipeFor(subject, Class, settings);
   const own: Binding = { pool: poolFor(lifetimeOf(subject, settings), settings.global), recipe };
-  const isClass = isConstructor(Class);
+  const { isClass } = recipe;
 
   function factory(...args: unknown[]): unknown {
     if (new.target !== undefined && new.target !== factory) {

@@ -22,12 +22,16 @@ function forbidCopying(subject: string, instance: object, names: PropertyKey[]):
   }
 }
 
-/** How a factory for this class or function keys and builds, and the check that `create` makes. */
-export function recipeFor(
-  subject: string,
-  Class: Target,
-  settings: Settings,
-): Recipe & { readonly verify: (built: unknown) => object } {
+/** A recipe, with what only its own factory needs. */
+interface OwnRecipe extends Recipe {
+  /** Whether the factory wraps something that can be constructed. */
+  readonly isClass: boolean;
+  /** The check that `create` makes, and that every pooled instance passes too. */
+  readonly verify: (built: unknown) => object;
+}
+
+/** How a factory for this class or function keys and builds. */
+export function recipeFor(subject: string, Class: Target, settings: Settings): OwnRecipe {
   const { key = Class.multitonId, multitonNew = Class.multitonNew, forbidCopy, dispose } = settings;
   const forbidden = forbidCopy === true ? ['clone', 'dup'] : forbidCopy || [];
   const isClass = isConstructor(Class);
@@ -67,6 +71,7 @@ export function recipeFor(
     accept: (instance: object) => forbidCopying(subject, verify(instance), forbidden),
     mark: (instance: object) => void marked.add(instance),
     warned: new Set<string>(),
+    isClass,
     verify,
   };
   return recipe;

@@ -149,6 +149,18 @@ test('a timer that fires a moment early evicts nothing', () => {
   expect(disposed).toEqual([1]);
 });
 
+test('a timer that could not be cleared does nothing when it fires', () => {
+  const timers = unreliableTimers();
+  jest.spyOn(globalThis, 'clearTimeout').mockImplementation(() => {});
+  const { thing, disposed } = watched({ idleMs: 100 });
+  thing(1);
+  thing.clear();
+  timers.pass(90);
+  thing(2);
+  timers.pass(99);
+  expect(disposed).toEqual([1]);
+});
+
 test('a hit on a leased entry does not start its idle time', () => {
   const timers = unreliableTimers();
   const thing = multiton(Thing, { idleMs: 100 });

@@ -70,7 +70,7 @@ describe('use', () => {
     ['clear', (db) => db.clear(), 'clear'],
     ['drainWhere', (db) => db.drainWhere(Boolean), 'clear'],
     ['close', (db) => db.close(), 'clear'],
-    ['isAlive', (db) => (db('a').isDead = true) && db('a'), 'evict'],
+    ['isAlive', (db) => Object.assign(db('a'), { isDead: true }) && db('a'), 'evict'],
   ])('%s takes the users along, for the same reason, and them first', async (_, remove, reason) => {
     const { db, repo, api, log } = stack({ isAlive: (it: Thing) => !it.isDead });
     api('a');

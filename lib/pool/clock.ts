@@ -107,7 +107,9 @@ export class Expiry<Item> extends Ring<Item> {
 
   #start(delay: number): void {
     this.#stop();
-    const id: Timer['id'] = outside(() => setTimeout(() => this.#wake(delay), delay));
+    const id: Timer['id'] = outside(() =>
+      setTimeout(() => this.#timer?.id === id && this.#wake(delay), delay),
+    );
     this.#timer = { id, delay, clear: clearTimeout.bind(globalThis), Date };
     if (!this.#keepsProcessAlive) id.unref?.();
   }

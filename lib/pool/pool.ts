@@ -234,7 +234,7 @@ export class LocalPool implements Pool {
 
   #closedError(): Error {
     const message =
-      'the factory has been closed. Stop new work before close(), or call drain() to go on using it.';
+      'the factory has been closed. Stop new work first or, to empty a factory and go on, call drain() instead.';
     return refusal('CLOSED', this.lifetime.subject, message);
   }
 }
