@@ -1,9 +1,15 @@
 import stableStringify from 'fast-json-stable-stringify';
 import { refusal } from '../errors.js';
 import { current, type Binding } from '../protocol.js';
-import { decodeArguments } from './decode.js';
-import { encode, type Refer } from './encode.js';
-import { MAX_ARGUMENTS, VERSION, type Document, type InstanceNode } from './format.js';
+import {
+  decodeArguments,
+  encode,
+  MAX_ARGUMENTS,
+  VERSION,
+  type Document,
+  type InstanceNode,
+  type Refer,
+} from './format.js';
 import type { Registered, Registry } from './registration.js';
 
 // Keeps a message readable when instances hold each other in a long chain.

@@ -3,8 +3,7 @@ import { afterHandover } from '../pool/context.js';
 import { current, type Pool } from '../protocol.js';
 import { tagOf } from '../runtime.js';
 import type { Lease } from '../types.js';
-import { decode, decodeArguments } from './decode.js';
-import type { Document, InstanceNode } from './format.js';
+import { decode, decodeArguments, type Document, type InstanceNode } from './format.js';
 import { parse } from './parse.js';
 import type { Registry } from './registration.js';
 

@@ -1,7 +1,16 @@
 import { refusal } from '../errors.js';
 import { read } from '../key/read.js';
-import { badDump, decode, decodeArguments, TOO_LARGE } from './decode.js';
-import { MAX_ARGUMENTS, VERSION, type Document, type InstanceNode, type Node } from './format.js';
+import {
+  badDump,
+  decode,
+  decodeArguments,
+  MAX_ARGUMENTS,
+  TOO_LARGE,
+  VERSION,
+  type Document,
+  type InstanceNode,
+  type Node,
+} from './format.js';
 import type { Registry } from './registration.js';
 
 function parseJson(text: unknown): unknown {
