@@ -3,15 +3,26 @@ import { builtIn } from '../runtime.js';
 
 type Run = <Result>(work: () => Result) => Result;
 
+// A snapshot, unlike a store, does not switch context tracking on.
+const snapshot = sharedSlot<Run | undefined>(
+  'snapshot',
+  builtIn('node:async_hooks')?.AsyncLocalStorage?.snapshot?.(),
+);
+
 /**
  * Runs work that belongs to no caller, in the async context in which the library was first loaded.
  * A timer or a promise that is made there keeps no request's store alive.
  */
-export const outside: Run = sharedSlot<Run>(
-  'outside',
-  // A snapshot, unlike a store, does not switch context tracking on.
-  builtIn('node:async_hooks')?.AsyncLocalStorage?.snapshot?.() ?? ((work) => work()),
-);
+export function outside<Result>(work: () => Result): Result {
+  let hasStarted = false;
+  try {
+    if (snapshot) return snapshot(() => ((hasStarted = true), work()));
+  } catch (error) {
+    // Workers refuse the snapshot of another request, as it is if that one loaded the library.
+    if (hasStarted) throw error;
+  }
+  return work();
+}
 
 /**
  * Calls back after the reactions that callers have just put on a promise, and after those of one

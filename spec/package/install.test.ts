@@ -107,12 +107,12 @@ test("under Vite's module reload, global needs a key to survive a callback", () 
 });
 
 test.each([
-  ['2024-01-01', []],
-  ['2026-12-01', []],
-  ['2025-10-01', ['nodejs_compat']],
-])('runs in workerd as of %s, with the flags %p', async (date, flags) => {
+  ['worker.mjs', '2024-01-01', []],
+  ['worker.mjs', '2026-12-01', []],
+  ['lazy-worker.mjs', '2025-10-01', ['nodejs_compat']],
+])('%s runs in workerd as of %s, with the flags %p', async (entry, date, flags) => {
   const port = await freePort();
-  run('.bin/esbuild', 'worker.mjs', '--bundle', '--format=esm', '--outfile=worker.js');
+  run('.bin/esbuild', entry, '--bundle', '--format=esm', '--outfile=worker.js');
   writeFileSync(
     join(project, 'worker.capnp'),
     `using Workerd = import "/workerd/workerd.capnp";
