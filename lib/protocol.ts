@@ -60,8 +60,8 @@ export interface Pool {
   /** Removes all entries, or those that match, waits until they are disposed, and counts them. */
   drain(matches?: (...args: unknown[]) => unknown): Promise<number>;
   close(timeoutMs: number): Promise<void>;
-  /** Ends the leases that keep removed entries from disposal, and counts them. */
-  endLeases(): number;
+  /** Ends the leases that keep removed entries from disposal, and tells if there were any. */
+  endLeases(): boolean;
   stats(): Stats;
 }
 

@@ -161,6 +161,38 @@ test('a timer that could not be cleared does nothing when it fires', () => {
   expect(disposed).toEqual([1]);
 });
 
+test('a call after a step of the system clock goes by elapsed time, also when the timer is late', () => {
+  const timers = unreliableTimers();
+  const { thing, disposed } = watched({ idleMs: 100 });
+  thing(1);
+  timers.freeze(90);
+  thing(1);
+  jest.setSystemTime(Date.now() + 1e9);
+  timers.freeze(20);
+  expect([thing.has(1), disposed]).toEqual([true, []]);
+});
+
+test('an overdue timer is replaced and not refreshed, which does nothing once it is cleared', () => {
+  const timers = unreliableTimers();
+  const setTimer = setTimeout;
+  jest
+    .spyOn(globalThis, 'setTimeout')
+    .mockImplementation((work, ms) => Object.assign(setTimer(work, ms), { refresh() {} }));
+  const { thing, disposed } = watched({ idleMs: 100 });
+  thing(1);
+  timers.pass(50);
+  thing(2);
+  timers.pass(49);
+  thing(3);
+  timers.pass(1);
+  thing(3);
+  timers.lose();
+  timers.pass(50);
+  thing.has(3);
+  timers.pass(50);
+  expect(disposed).toEqual([1, 2, 3]);
+});
+
 test('a hit on a leased entry does not start its idle time', () => {
   const timers = unreliableTimers();
   const thing = multiton(Thing, { idleMs: 100 });

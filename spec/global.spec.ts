@@ -118,6 +118,39 @@ describe("the newest factory's lifetime options apply to the entries that are th
     expect(old.size).toBe(0);
   });
 
+  test('another max, counting each entry once', () => {
+    const old = multiton(Thing, { global: name, max: 5 });
+    [1, 2, 3].forEach((id) => old(id));
+    expect([reload({ max: 4 }).size, reload({ max: 2 }).size]).toEqual([3, 2]);
+  });
+
+  test('another idleMs, keeping the time that has been counted', () => {
+    jest.useFakeTimers();
+    const old = multiton(Thing, { global: name, idleMs: 1000 });
+    old();
+    jest.advanceTimersByTime(60);
+    reload({ idleMs: 100 });
+    expect([39, 1].map((ms) => (jest.advanceTimersByTime(ms), old.size))).toEqual([1, 0]);
+  });
+
+  test('every limit at once', () => {
+    jest.useFakeTimers();
+    const old = multiton(Thing, { global: name });
+    const instance = old();
+    reload({ weak: true, max: 1, idleMs: 10, maxAgeMs: 100 });
+    expect([99, 1].map((ms) => (jest.advanceTimersByTime(ms), old.peek()))).toEqual([
+      instance,
+      undefined,
+    ]);
+  });
+
+  test('strong again, after an instance has been collected', async () => {
+    const old = multiton(Thing, { global: name, weak: true });
+    old(1);
+    await collect();
+    expect(reload({})(1).args).toEqual([1]);
+  });
+
   test('weak, and strong again', async () => {
     const old = multiton(Thing, { global: name });
     const kept = [old(1)];

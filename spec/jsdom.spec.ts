@@ -15,6 +15,21 @@ test("Node's URL classes equal jsdom's", () => {
   expect(thing(new NodeParams('a=1'))).toBe(thing(new URLSearchParams('a=1')));
 });
 
+test('a URL goes by identity in a runtime that could not copy it', () => {
+  const { URL } = globalThis;
+  class Other extends NodeURL {}
+  Object.defineProperty(Other, 'name', { value: 'URL' });
+  Object.defineProperties(Other.prototype, {
+    [Symbol.toStringTag]: { value: 'URL' },
+    toString: { value: () => 'a:' },
+  });
+  Object.assign(globalThis, { URL: undefined });
+  const url = new Other('a:');
+  const { value } = multiton(Thing)(url);
+  Object.assign(globalThis, { URL });
+  expect(value).toBe(url);
+});
+
 test.each([
   class URL extends NodeURL {},
   class URL {

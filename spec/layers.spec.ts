@@ -243,11 +243,17 @@ describe('a cycle of uses', () => {
     expect(node.stats().leases).toBe(1);
   });
 
-  test('through a plain call leaves no lease behind', () => {
+  test('through a plain call leaves no lease behind, and may be tried again', () => {
     const outer: any = multiton(() => new Thing(inner()));
-    const inner = multiton(() => expectRefusal(() => currentBuild().use(outer), 'CIRCULAR_BUILD'));
+    const inner = multiton(() => {
+      const { use } = currentBuild();
+      expectRefusal(() => use(outer), 'CIRCULAR_BUILD');
+      return { use };
+    });
     outer();
     expect(outer.stats().leases).toBe(0);
+    inner().use(outer);
+    expect(outer.stats().leases).toBe(1);
   });
 
   test('is not what two builds with one dependency are', async () => {

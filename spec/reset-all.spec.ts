@@ -83,6 +83,17 @@ test('keeps no factory alive, nor its instances', async () => {
   await resetAll();
 });
 
+test('forgets the factories that have been collected', async () => {
+  for (let count = 0; count < 500; count++) multiton(Thing);
+  await collect();
+  await resetAll();
+  const deref = jest.spyOn(WeakRef.prototype, 'deref');
+  await resetAll();
+  const looks = deref.mock.calls.length;
+  deref.mockRestore();
+  expect(looks).toBeLessThan(500);
+});
+
 test.each([
   ['resetAll', (work: () => unknown) => (work(), resetAll())],
   ['isolate', (work: () => unknown) => isolate(work)],

@@ -174,6 +174,7 @@ describe('async builders', () => {
     const { card, thing, load } = asyncWorld(declared);
     expectRefusal(() => load(text), 'ASYNC_BUILDER', 'loadAsync');
     expect([card.size, thing.size]).toEqual([0, 0]);
+    expect([card.stats().builds, thing.stats().builds]).toEqual([0, 0]);
   });
 
   test('are refused by load also when only their result shows it', async () => {

@@ -129,9 +129,11 @@ export class Expiry<Item> extends Ring<Item> {
 
   #wake(delay: number): void {
     const isFakeTime = this.#dueAt - now() > (this.#hasFiredEarly ? 0 : TIMER_SLACK);
-    if (isFakeTime) {
-      this.#hasFiredEarly = true;
-      if (this.#date() - this.#dateAtStart < delay / 2) this.#dateLag += delay;
+    this.#hasFiredEarly ||= isFakeTime;
+    if (isFakeTime && this.#date() - this.#dateAtStart < delay / 2) {
+      // The real time that the test has taken was deducted from the delay, but is no fake time.
+      const deducted = now() - (this.next()?.since ?? now());
+      this.#dateLag += delay + Math.min(Math.ceil(deducted), delay);
     }
     this.#timer = undefined;
     this.#dueAt = 0;

@@ -191,12 +191,12 @@ export class Life {
     };
   }
 
-  /** Ends the leases of a removed entry, and counts them. Its users still hold it. */
-  endLeases(entry: Entry): number {
+  /** Ends the leases of a removed entry, and tells if there were any. Its users still hold it. */
+  endLeases(entry: Entry): boolean {
     const leases = entry.holds - (this.#userCounts.get(entry) ?? 0);
     entry.exit!.hasEndedLeases = true;
     this.#count(entry, -leases, false);
-    return leases;
+    return leases > 0;
   }
 
   /** Makes a removed entry give way to a deadline. Returns whether it had yet to. */

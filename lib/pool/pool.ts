@@ -211,11 +211,10 @@ export class LocalPool implements Pool {
     return { hits: this.#hits, builds, failures, evictions, size, pending, leases, disposing };
   }
 
-  endLeases(): number {
-    const removed = this.#life.removed();
-    const count = removed.reduce((sum, entry) => sum + this.#life.endLeases(entry), 0);
-    for (const entry of removed) this.#life.proceed(entry);
-    return count;
+  endLeases(): boolean {
+    const leased = this.#life.removed().filter((entry) => this.#life.endLeases(entry));
+    for (const entry of leased) this.#life.proceed(entry);
+    return leased.length > 0;
   }
 
   async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {

@@ -20,7 +20,7 @@ export async function tearDown(subject: string, pools: () => Pool[]): Promise<vo
   const leaks: Error[] = [];
   const watch = setInterval(() => {
     for (const pool of pools()) {
-      if (pool.endLeases() === 0) continue;
+      if (!pool.endLeases()) continue;
       const message = `a lease of ${pool.lifetime.subject} was still open after ${LEASE_GRACE_MS} ms, and was ended. Release it, or declare it with using.`;
       leaks.push(refusal('LEAK', subject, message));
     }

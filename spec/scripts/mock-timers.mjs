@@ -17,7 +17,10 @@ test('idleMs', ({ mock: { timers } }) => {
 test('maxAgeMs, with only setTimeout mocked', ({ mock: { timers } }) => {
   timers.enable({ apis: ['setTimeout'] });
   const thing = multiton(class {}, { maxAgeMs: MINUTE });
-  [1, 2].forEach((id) => thing(id));
+  thing(1);
+  // Real time passes between the two, as it does on a busy machine.
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3);
+  thing(2);
   timers.tick(MINUTE);
   assert.equal(thing.size, 0);
 });

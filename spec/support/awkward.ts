@@ -135,6 +135,13 @@ export const equalPairs: Record<string, [unknown, unknown]> = {
 /** Equal, but not serializable. */
 export const reorderedSymbols = [bySymbols([0, 1, 2, 3]), bySymbols([3, 2, 1, 0])];
 
+/** An instance of a user's class that has a name and a tag, and perhaps a `toString`. */
+function tagged(name: string, tag: string, methods: object = { toString: () => 'same' }) {
+  const Class = Object.defineProperty(class {}, 'name', { value: name });
+  Object.assign(Class.prototype, { [Symbol.toStringTag]: tag, ...methods });
+  return new Class();
+}
+
 /** Makers of values that are compared by identity, though each result looks like the last. */
 export const identityValues: Record<string, () => unknown> = {
   closure: () => () => 'token',
@@ -149,6 +156,9 @@ export const identityValues: Record<string, () => unknown> = {
   'Uint8Array subclass': () => new (class extends Uint8Array {})(1),
   'class that is named Map': () => new (class Map {})(),
   'class that is named Object': () => new (class Object {})(),
+  'class that is tagged URL': () => tagged('URLBuilder', 'URL'),
+  'class that is named and tagged URL, and has no text': () => tagged('URL', 'URL', {}),
+  'class that is named and tagged RegExp': () => tagged('RegExp', 'RegExp'),
   'only the prototype of a Date': () => Object.create(Date.prototype),
   'only the prototype of a Map': () => Object.create(Map.prototype),
   'only the prototype of an Array': () => Object.create(Array.prototype),
