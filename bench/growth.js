@@ -6,7 +6,7 @@ import { Client, nanosecondsPerCall } from './harness.js';
 const [job, size] = process.argv.slice(2);
 const CALLS = 1000;
 const repeat = (times, work) => Array.from({ length: times }, (_, index) => work(index));
-const crowd = (work) => repeat(Number(size), work);
+const crowd = (work) => repeat(parseInt(size), work);
 const timeEach = (work, hooks) => nanosecondsPerCall(() => repeat(CALLS, work), CALLS, hooks);
 
 const jobs = {
@@ -36,7 +36,7 @@ const jobs = {
     const others = crowd(() => multiton(Client));
     const start = performance.now();
     crowd(() => others.push(multiton(Client)));
-    return ((performance.now() - start) * 1e6) / Number(size);
+    return ((performance.now() - start) * 1e6) / parseInt(size);
   },
 
   shapes() {

@@ -11,12 +11,12 @@ const SMALL = 'fill string 100000';
 const LARGE = 'fill string 1000000';
 const DUMPS = ['10000', '100000'];
 const [FEW, MANY] = ['100 keys', '1000 keys'];
-const CROWDS = ['3000', '30000'];
+const CROWDS = ['3000 others', '30000 others'];
 const AMONG = {
-  aliases: 'Removing a key, among keys that share its instance',
-  leases: 'Replacing a leased entry, among other leases',
-  factories: 'Making a factory, among other factories',
-  shapes: 'Hit on an object, among other shapes',
+  aliases: 'Removing a key, among 30,000 keys that share its instance',
+  leases: 'Replacing a leased entry, among 30,000 leases',
+  factories: 'Making a factory, among 30,000 factories',
+  shapes: 'Hit on an object, among 30,000 shapes',
 };
 const PEERS = Object.keys(peers);
 
@@ -119,7 +119,7 @@ atMost('Hit among 1,000 long strings', 'strings', FEW, 1.5, { name: MANY });
 atMost('acquire and release, with max and dispose', 'lease', 'a count on lru-cache', 3);
 atMost('Awaited hit, with max and dispose', 'awaited', "lru-cache's fetch", 2);
 for (const [job, work] of Object.entries(AMONG)) {
-  atMost(`${work}: 30,000`, job, CROWDS[0], 2, { name: CROWDS[1] });
+  atMost(work, job, CROWDS[0], 2, { name: CROWDS[1] });
 }
 grows('time');
 grows('bytes');

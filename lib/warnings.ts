@@ -37,7 +37,8 @@ function hasStatefulMethod(record: Record<PropertyKey, unknown>): boolean {
 }
 
 const mayBeState = (token: unknown): boolean =>
-  typeof token === 'function' || (token instanceof Kind && token.form === 'list');
+  typeof token === 'function' ||
+  (typeof token === 'object' && token instanceof Kind && token.form === 'list');
 
 /** What looks at each copy that a builder is about to get, if these tokens could call for a warning. */
 export function stateInspector(
@@ -60,21 +61,22 @@ export function stateInspector(
 function varyingValues(reading: Reading, previous: unknown[]): Map<Place, object> | undefined {
   const { tokens } = reading;
   if (tokens.length !== previous.length) return undefined;
-  const positions = new Set<number>();
+  const positions: number[] = [];
   for (let at = -1; (at = firstDifference(tokens, previous, at + 1)) >= 0;) {
     if (!isObject(previous[at])) return undefined;
-    positions.add(at);
+    positions.push(at);
   }
   const values = new Map<Place, object>();
   walk<unknown>(tokens, layoutOf(reading), {
     atom(value, place, position) {
       const isUnmarked = isObject(value) && !kindOf(value) && !marked.has(value);
-      if (isUnmarked && place.parent && positions.has(position)) values.set(place, value);
+      if (isUnmarked && place.parent && positions[values.size] === position)
+        values.set(place, value);
     },
     record() {},
     object() {},
   });
-  return values.size === positions.size ? values : undefined;
+  return values.size === positions.length ? values : undefined;
 }
 
 /** Notices a run of builds that an inline callback, or the like, keeps from ever hitting. */

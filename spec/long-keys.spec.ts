@@ -49,6 +49,16 @@ test('bytes are compared also where other keys have made every position a branch
   expect(thing(Buffer.from('one'))).toBe(stored);
 });
 
+test('numbers do not find the bytes that they spell', () => {
+  const thing = multiton(Thing);
+  const stored = [
+    [1, 1],
+    [2, 1],
+    [1, 2],
+  ].map((bytes) => thing(Buffer.from(bytes)));
+  expect(stored).not.toContain(thing('a', 1));
+});
+
 test('a certificate that is edited in place gives a new instance, and the first keeps its bytes', () => {
   const thing = multiton(Thing);
   const ca = Buffer.alloc(165_000, 'a');

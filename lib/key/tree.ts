@@ -93,8 +93,21 @@ export class TokenTree<Value extends Leaf> {
       else if ((child = node.get(node.unitOf(tokens))) === undefined) return undefined;
       node = child;
     }
-    if (tokens.length < BITS && matched === (1 << tokens.length) - 1) return node;
     return isSameElsewhere(tokens, node.key as unknown[], matched) ? node : undefined;
+  }
+
+  /** The same as `get` for tokens without a bulk, and faster where branches match all of them. */
+  getWithoutBulk(tokens: unknown[]): Value | undefined {
+    let node = this.#roots[tokens.length];
+    if (node === undefined) return undefined;
+    let unmatched = tokens.length;
+    while (isBranch(node)) {
+      // No two branches on a path go by the same whole token.
+      if (node.offset < 0) unmatched--;
+      node = node.get(tokens[node.position]);
+      if (node === undefined) return undefined;
+    }
+    return unmatched === 0 || firstDifference(tokens, node.key as unknown[]) < 0 ? node : undefined;
   }
 
   /** Adds a value whose tokens are not in the tree. */

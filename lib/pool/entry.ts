@@ -39,25 +39,28 @@ export interface Exit {
 
 /** One key of a pool, and what was built for it. Every field costs each entry eight bytes. */
 export class Entry {
+  // What a hit reads comes first, so that it shares a cache line.
+  /** What a call returns: the instance, or a promise of it. Unset while the entry is weak. */
+  result: object | undefined;
+  /** Its place among the recently used, in a pool that evicts. */
+  place: Link<Entry> | undefined;
+  /** Made when `currentBuild` first asks for it. */
+  handle: Handle | undefined;
   state: State = 'building';
   /** The leases and the users that keep it from eviction and disposal. */
   holds = 0;
+  readonly key: unknown;
+  /** What turns the key back into arguments or, under a user's key, the arguments themselves. */
+  readonly origin: Layout | { readonly args: unknown[] };
   isAsync = false;
-  /** What a call returns: the instance, or a promise of it. Unset while the entry is weak. */
-  result: object | undefined;
   /** The instance or, while the entry is weak, a `WeakRef` to it. */
   held: object | undefined;
-  /** Its place among the recently used, in a pool that evicts. */
-  place: Link<Entry> | undefined;
   exit: Exit | undefined;
-  /** Made when `currentBuild` first asks for it. */
-  handle: Handle | undefined;
 
-  constructor(
-    readonly key: unknown,
-    /** What turns the key back into arguments or, under a user's key, the arguments themselves. */
-    readonly origin: Layout | { readonly args: unknown[] },
-  ) {}
+  constructor(key: unknown, origin: Entry['origin']) {
+    this.key = key;
+    this.origin = origin;
+  }
 
   /** The built instance, however it is held. */
   get instance(): object | undefined {

@@ -33,7 +33,7 @@ export class KeyIndex<Value extends Leaf> {
   shortcut(args: unknown[]): Value | undefined {
     if (args.length < 2) return this.all.get(args[0]);
     // Options come last, so this spares most calls a lookup that would fail.
-    return typeof args[args.length - 1] === 'object' ? undefined : this.#tree.get(args);
+    return typeof args[args.length - 1] === 'object' ? undefined : this.#tree.getWithoutBulk(args);
   }
 
   add(value: Value): void {

@@ -94,16 +94,22 @@ export class LocalPool implements Pool {
   #obtain(recipe: Recipe, args: unknown[], tie?: Tie): Entry {
     // Before anything else, so that a refused key changes nothing.
     const reading = readKey(recipe, args);
-    const key = toKey(reading.tokens);
+    const entry = this.#find(toKey(reading.tokens));
     return (
-      (tie === undefined ? this.#trusted(this.#life.pooled.get(key)) : undefined) ??
-      this.#findOrBuild(recipe, reading, key, args, tie)
+      (tie === undefined && this.#trusted(entry)) ||
+      this.#checkOrBuild(recipe, reading, entry, args, tie)
     );
   }
 
-  #findOrBuild(recipe: Recipe, reading: Reading, key: unknown, args: unknown[], tie?: Tie): Entry {
+  #checkOrBuild(
+    recipe: Recipe,
+    reading: Reading,
+    found: Entry | undefined,
+    args: unknown[],
+    tie?: Tie,
+  ): Entry {
     const life = this.#life;
-    let entry = this.#find(key);
+    let entry = found;
     if (entry !== undefined && life.lifetime.isAlive) entry = this.#unlessDead(entry);
     if (entry !== undefined) {
       tie?.(life.handleOf(entry, recipe.subject));
