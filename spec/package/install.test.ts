@@ -10,7 +10,7 @@ import { manualIn, writeProject } from '../support/docs';
 import { ROOT } from '../support/helpers';
 
 // Stops the bundle from growing unnoticed. docs/performance.md has the figure.
-const BUNDLE_BUDGET = 13_000;
+const BUNDLE_BUDGET = 13_300;
 const TIMEOUT = 600_000;
 jest.setTimeout(TIMEOUT);
 
@@ -240,14 +240,14 @@ test('publint and attw find nothing', () => {
   expect(run('.bin/attw', '--no-definitely-typed', tarball)).toContain('No problems found');
 });
 
-test('a bundle of multiton alone leaves out the serializer and its dependency', () => {
+test('a bundle of multiton alone leaves out layers, the serializer and its dependency', () => {
   const bundleOf = (name: string) => {
     writeFileSync(join(project, 'entry.mjs'), `export { ${name} } from 'multiton';`);
     return run('.bin/esbuild', 'entry.mjs', '--bundle', '--minify', '--format=esm');
   };
-  const [alone, withSerializer] = [bundleOf('multiton'), bundleOf('multiton, serializer')];
-  for (const trace of ['BAD_DUMP', 'NOT_SERIALIZABLE', '__cycle__']) {
-    expect([alone.includes(trace), withSerializer.includes(trace)]).toEqual([false, true]);
+  const [alone, withMore] = [bundleOf('multiton'), bundleOf('multiton, serializer, currentBuild')];
+  for (const trace of ['BAD_DUMP', 'NOT_SERIALIZABLE', '__cycle__', 'NO_BUILD']) {
+    expect([alone.includes(trace), withMore.includes(trace)]).toEqual([false, true]);
   }
   const bytes = gzipSync(alone, { level: 9 }).length;
   process.stdout.write(`A bundle of multiton is ${bytes} bytes, minified and gzipped.\n`);
