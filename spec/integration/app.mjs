@@ -51,11 +51,14 @@ app.get('/:tenant', async (request, reply) => {
 });
 
 process.once('SIGTERM', async () => {
-  await Promise.all([app.close(), ...[db, repo].map((layer) => layer.close({ timeoutMs }))]).catch(
-    (error) => {
-      if (error.code !== 'ERR_MULTITON_DISPOSE_FAILED') throw error;
-    },
-  );
+  const stopped = app.close();
+  const outcomes = await Promise.allSettled([db, repo].map((layer) => layer.close({ timeoutMs })));
+  for (const { reason } of outcomes) {
+    if (reason && reason.code !== 'ERR_MULTITON_DISPOSE_FAILED') throw reason;
+  }
+  // A connection that was busy at the signal would otherwise idle out its keep-alive time.
+  setImmediate(() => app.server.closeAllConnections());
+  await stopped;
 });
 process.on('exit', () =>
   console.log(JSON.stringify({ counts, db: db.stats(), repo: repo.stats() })),
