@@ -3,8 +3,16 @@ import Fastify from 'fastify';
 import { currentBuild, multiton } from 'multiton';
 import pg from 'pg';
 
-const [address, timeoutMs] = process.argv.slice(2).map((text) => JSON.parse(text));
-const counts = { opened: 0, closed: 0, flushed: 0, discarded: 0, hungUp: 0, usedAfterClose: 0 };
+const { address, maxAgeMs, timeoutMs } = JSON.parse(process.argv[2]);
+const counts = {
+  opened: 0,
+  closed: 0,
+  flushed: 0,
+  discarded: 0,
+  hungUp: 0,
+  aged: 0,
+  usedAfterClose: 0,
+};
 
 /** Queries, and counts it if the library has closed the pool before or meanwhile. */
 async function query(pool, sql) {
@@ -15,15 +23,24 @@ async function query(pool, sql) {
   }
 }
 
+const openedAt = new WeakMap();
+
+async function end(pool, reason) {
+  if (reason === 'evict' && performance.now() - openedAt.get(pool) >= maxAgeMs) counts.aged++;
+  await pool.end();
+  counts.closed++;
+}
+
 const db = multiton(
   (tenant) => {
     const options = `-c search_path=${tenant}`;
     const pool = new pg.Pool({ ...address, options, application_name: 'app', max: 2 });
     counts.opened++;
+    openedAt.set(pool, performance.now());
     pool.on('connect', (client) => client.on('error', () => {}));
     return pool.on('error', () => (counts.discarded += db.discard(pool)));
   },
-  { dispose: (pool) => pool.end().then(() => counts.closed++), max: 10, maxAgeMs: 150 },
+  { dispose: end, max: 10, maxAgeMs },
 );
 
 const repo = multiton(

@@ -6,12 +6,14 @@ import { createInterface } from 'node:readline';
 import fc from 'fast-check';
 import { Client } from 'pg';
 import { SEED } from '../support/arbitraries';
-import { HOST, startPostgres, type Server } from './servers';
+import { askUntil, HOST, startPostgres, TIMEOUT, type Server } from './servers';
 
 const [TENANTS, REQUESTS, WORKERS, DEADLINE_MS] = [50, 10_000, 8, 20_000];
 // What a request may see of a backend that was killed under it, or of a closed factory.
 const EXPECTED_FAILURE =
   /57P01|ECONNRESET|EPIPE|terminated unexpectedly|not queryable|ERR_MULTITON_CLOSED|Service Unavailable/;
+
+jest.setTimeout(TIMEOUT);
 
 let postgres: Server;
 let admin: Client;
@@ -24,6 +26,21 @@ const addressOf = ({ port }: Server) => ({
 });
 const countConnections = async () =>
   (await admin.query("select from pg_stat_activity where application_name = 'app'")).rowCount!;
+
+/** How long this machine takes to open a connection for each worker, so many times over. */
+async function timeToConnect(rounds: number) {
+  async function reconnect() {
+    for (let round = 0; round < rounds; round++) {
+      const client = new Client(addressOf(postgres));
+      await client.connect();
+      await client.query('select from t0.owner');
+      await client.end();
+    }
+  }
+  const start = performance.now();
+  await Promise.all(Array.from({ length: WORKERS }, reconnect));
+  return performance.now() - start;
+}
 
 beforeAll(async () => {
   postgres = await startPostgres();
@@ -40,15 +57,18 @@ afterAll(async () => {
 });
 
 test('a Fastify server with two layers stays right under load, faults and SIGTERM', async () => {
-  const args = [join(__dirname, 'app.mjs'), JSON.stringify(addressOf(postgres)), `${DEADLINE_MS}`];
+  // With a fixed age, a slow machine would retire each connection before it was ever idle.
+  const maxAgeMs = await timeToConnect(8);
+  const settings = { address: addressOf(postgres), maxAgeMs, timeoutMs: DEADLINE_MS };
+  const args = [join(__dirname, 'app.mjs'), JSON.stringify(settings)];
   const app = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] });
   const exited = once(app, 'exit').then(([code]) => ({ code, at: performance.now() }));
   try {
     const lines = createInterface(app.stdout)[Symbol.asyncIterator]();
     const port = Number((await lines.next()).value);
 
-    // Half of the load goes to five tenants, whose connections therefore live to their full age.
-    const tenant = fc.noBias(fc.oneof(fc.nat(4), fc.nat(TENANTS - 1)));
+    // Most of the load goes to five tenants, whose connections therefore live to their full age.
+    const tenant = fc.noBias(fc.oneof({ arbitrary: fc.nat(4), weight: 3 }, fc.nat(TENANTS - 1)));
     const queue = fc.sample(tenant, { seed: SEED, numRuns: REQUESTS + 1000 }).map((id) => `t${id}`);
     expect(new Set(queue).size).toBe(TENANTS);
     const unexpected: string[] = [];
@@ -99,15 +119,13 @@ test('a Fastify server with two layers stays right under load, faults and SIGTER
     for (const stats of [db, repo])
       expect(stats).toMatchObject({ size: 0, pending: 0, leases: 0, disposing: 0 });
     // Each fault did happen.
-    expect(
-      Math.min(killed, counts.discarded, counts.hungUp, counts.flushed, db.evictions),
-    ).toBeGreaterThan(10);
+    const { discarded, hungUp, flushed, aged } = counts;
+    const faults = { killed, discarded, hungUp, flushed, aged, crowded: db.evictions - aged };
+    expect(Object.entries(faults).filter(([, count]) => !(count > 10))).toEqual([]);
 
     // A server notices a closed socket a moment after its client does.
-    let left = Infinity;
-    for (let round = 0; round < 1000 && left > 0; round++) left = await countConnections();
-    expect(left).toBe(0);
+    expect(await askUntil(countConnections, (left) => left === 0)).toBe(0);
   } finally {
     app.kill('SIGKILL');
   }
-}, 600_000);
+});

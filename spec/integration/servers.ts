@@ -7,6 +7,9 @@ import { join } from 'node:path';
 
 export const HOST = '127.0.0.1';
 
+/** Ends a spec that hangs. Opening a connection is ten times slower on some machines. */
+export const TIMEOUT = 1_800_000;
+
 export interface Server {
   port: number;
   stop(): Promise<void>;
@@ -18,6 +21,18 @@ export async function freePort() {
   const { port } = listener.address() as AddressInfo;
   await once(listener.close(), 'close');
   return port;
+}
+
+/** Asks a server until its answer is the awaited one, or a minute is over. Gives the last answer. */
+export async function askUntil<Answer>(
+  ask: () => Promise<Answer>,
+  isAwaited: (answer: Answer) => boolean,
+) {
+  const deadline = performance.now() + 60_000;
+  for (;;) {
+    const answer = await ask();
+    if (isAwaited(answer) || performance.now() > deadline) return answer;
+  }
 }
 
 /** Runs a server in a temporary folder, and resolves once its log says that it is ready. */

@@ -1,19 +1,22 @@
-import type { EventEmitter } from 'node:events';
+import { once, type EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import { Redis } from 'ioredis';
 import { multiton, type Factory } from 'multiton';
 import { Client } from 'pg';
 import { SEED } from '../support/arbitraries';
-import { HOST, startPostgres, startRedis, type Server } from './servers';
+import { askUntil, HOST, startPostgres, startRedis, TIMEOUT, type Server } from './servers';
 
 const [TENANTS, MAX, WORKERS, QUERIES] = [200, 20, 15, 10_000];
-// An evicted client may still be closing while each worker opens its next one.
+// Beyond the pooled clients, each worker has one that is opening or one that it has evicted.
 const BOUND = MAX + WORKERS;
+
+jest.setTimeout(TIMEOUT);
 
 interface Driver<Connection extends EventEmitter> {
   Class: new () => Connection;
   start(): Promise<Server>;
   connect(port: number, name: string): Promise<Connection>;
+  /** Resolves once the server has hung up. */
   close(connection: Connection): Promise<unknown>;
   /** The name by which the server knows this connection. */
   nameOf(connection: Connection): Promise<string | null>;
@@ -33,7 +36,8 @@ const redis: Driver<Redis> = {
     await client.connect();
     return client;
   },
-  close: async (client) => client.status === 'end' || client.quit(),
+  close: async (client) =>
+    client.status === 'end' || Promise.all([once(client, 'end'), client.quit()]),
   nameOf: (client) => client.client('GETNAME'),
   countConnections: async (admin) => +/connected_clients:(\d+)/.exec(await admin.info())![1],
   async drop(admin, name) {
@@ -75,6 +79,7 @@ describe.each<[string, Driver<any>]>([
   let admin: EventEmitter;
   let connection: Factory<typeof EventEmitter, (name: string) => Promise<EventEmitter>>;
   const disposeErrors: unknown[] = [];
+  const closing = new Set<Promise<unknown>>();
 
   beforeAll(async () => {
     server = await driver.start();
@@ -82,7 +87,11 @@ describe.each<[string, Driver<any>]>([
     connection = multiton(driver.Class as typeof EventEmitter, {
       multitonNew: (name: string) => driver.connect(server.port, name),
       max: MAX,
-      dispose: driver.close,
+      dispose(client) {
+        const closed = driver.close(client).finally(() => closing.delete(closed));
+        closing.add(closed);
+        return closed;
+      },
       onDisposeError: (error) => disposeErrors.push(error),
     });
   });
@@ -105,6 +114,8 @@ describe.each<[string, Driver<any>]>([
     async function work() {
       while (queue.length > 0) {
         const tenant = `tenant-${queue.pop()}`;
+        // A pool does not wait for its disposals, so a slow server would let them pile up.
+        await Promise.allSettled(closing);
         using lease = await connection.acquire(tenant);
         if ((await driver.nameOf(lease.instance)) === tenant) rightAnswers++;
       }
@@ -124,12 +135,9 @@ describe.each<[string, Driver<any>]>([
 
     await connection.drain();
     // A server notices a closed socket a moment after its client does.
-    let atEnd = Infinity;
-    for (let ask = 0; ask < 1000 && atEnd > atStart; ask++) {
-      atEnd = await driver.countConnections(admin);
-    }
-    expect(atEnd).toBe(atStart);
-  }, 600_000);
+    const count = () => driver.countConnections(admin);
+    expect(await askUntil(count, (left) => left <= atStart)).toBe(atStart);
+  });
 
   test('after the server drops a client, discard leads to a fresh one that works', async () => {
     const dropped = await connection('dropped');

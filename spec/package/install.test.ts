@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { freePort, HOST } from '../integration/servers';
+import { askUntil, freePort, HOST } from '../integration/servers';
 import { manualIn, writeProject } from '../support/docs';
 import { ROOT } from '../support/helpers';
 
@@ -135,12 +135,11 @@ test.each([
   });
   const exited = once(workerd, 'exit');
   const ask = async (route: string) => (await fetch(`http://${HOST}:${port}/${route}`)).json();
-  async function askUntilKnown(route: string) {
-    for (let round = 0; round < 20_000; round++) {
-      const answer = await ask(route);
-      if (answer !== null) return answer;
-    }
-  }
+  const askUntilKnown = (route: string) =>
+    askUntil(
+      () => ask(route),
+      (answer) => answer !== null,
+    );
   try {
     await Promise.race([once(workerd.stdio[3]!, 'data'), exited]);
     expect([await ask('job'), await ask('use')]).toEqual(['job done', true]);

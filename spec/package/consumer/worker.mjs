@@ -2,9 +2,11 @@ import * as library from 'multiton';
 import job from './job.cjs';
 
 const { multiton } = library;
+// Long enough that no request outlasts it on a busy machine.
+const TERM_MS = 3000;
 const disposed = [];
 const idle = multiton((name) => ({ name }), {
-  idleMs: 100,
+  idleMs: TERM_MS,
   dispose: ({ name }) => disposed.push(name),
 });
 // No timer can be set up here.
@@ -13,7 +15,7 @@ idle('top level');
 let builds = 0;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const slow = multiton(() => pause(builds++ ? 0 : 20).then(() => ({ builds })), {
-  buildTimeoutMs: 500,
+  buildTimeoutMs: TERM_MS,
 });
 
 const routes = {
