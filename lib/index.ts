@@ -1,7 +1,7 @@
 export { multiton } from './factory.js';
 export { byRef } from './key/kinds.js';
 export { jsonKey } from './key/json-key.js';
-export { currentBuild } from './layers.js';
+export { currentBuild } from './layers/current-build.js';
 export { serializer } from './serialize/serializer.js';
 export type { Registration, Registrations, Serializer } from './serialize/serializer.js';
 export type * from './inference.js';

@@ -82,6 +82,8 @@ export interface Handle {
   readonly retire: (reason: DisposeReason) => (() => void) | false;
   /** Ends its leases, if no deadline has, and gives the step that goes on to dispose it. */
   readonly force: () => (() => void) | false;
+  /** The layers of the earlier entries for its key that are not yet gone. */
+  readonly previous: () => Layer[];
   readonly previousDisposed: () => Promise<void>;
 }
 
@@ -95,6 +97,8 @@ export interface Layer {
   /** The `expire` of every pool beneath it, at any depth. */
   readonly beneath: Set<() => void>;
   readonly signal: AbortSignal;
+  /** Whether its builder has asked for `previousDisposed`. */
+  awaitsPrevious: boolean;
   /** Retires all that stands on the entry, and adds the steps that dispose it. */
   retireUsers(reason: DisposeReason, steps: (() => void)[]): void;
   /** Makes all that stands on the entry give way to a deadline, and adds the steps for that. */

@@ -167,7 +167,10 @@ export interface CurrentBuild {
   ) => Result;
   /** Aborts if the build is still pending when it times out or its pool is closed. */
   readonly signal: Signal;
-  /** Resolves once every earlier instance for this key has been disposed. */
+  /**
+   * Resolves once every earlier instance for this key has been disposed. Rejects if one of them is
+   * held by a build that waits for this one.
+   */
   readonly previousDisposed: Promise<void>;
 }
 

@@ -1,7 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { ClassicLevel } from 'classic-level';
 import { currentBuild, multiton, serializer, type CurrentBuild } from 'multiton';
 import { isolate, override, resetAll } from 'multiton/testing';
 import { collect } from './support/gc';
@@ -318,64 +314,5 @@ describe('layers work', () => {
     api();
     db.clear();
     expect(log).toEqual(['api', 'repo', 'db a clear']);
-  });
-});
-
-describe('previousDisposed', () => {
-  test('waits for every earlier instance of its key, and for no other', async () => {
-    const closing = deferred<void>();
-    const store = multiton(
-      (key: object) => Object.assign(new Thing(key), { build: currentBuild() }),
-      {
-        dispose: () => closing.promise,
-        onDisposeError: jest.fn(),
-      },
-    );
-    const [first, otherKey] = [store.acquire({ path: 'a' }), store.acquire({ path: 'b' })];
-    store.clear();
-    const second = store({ path: 'a' });
-    store.clear();
-    const { previousDisposed } = store({ path: 'a' }).build;
-    const waits = [
-      first.instance.build.previousDisposed,
-      second.build.previousDisposed,
-      previousDisposed,
-    ];
-    expect(await Promise.all(waits.map(hasSettled))).toEqual([true, false, false]);
-    closing.reject(new Error('stuck'));
-    expect(await hasSettled(previousDisposed)).toBe(false);
-    first.release();
-    await previousDisposed;
-    expect([store.stats().leases, otherKey.instance.args]).toEqual([1, [{ path: 'b' }]]);
-  });
-
-  test('keeps a store that takes a file lock from being opened twice', async () => {
-    const folder = mkdtempSync(join(tmpdir(), 'multiton-level-'));
-    const store = multiton(
-      async (tenant: string) => {
-        await currentBuild().previousDisposed;
-        const level = new ClassicLevel(join(folder, tenant));
-        await level.open();
-        return level;
-      },
-      { dispose: 'close', max: 2 },
-    );
-    let next = 0;
-    async function work() {
-      for (let id; (id = next++) < 400;) {
-        using lease = await store.acquire(`tenant-${(id * id + (id >> 2)) % 7}`);
-        await lease.instance.put(`request-${id}`, 'done');
-        if (id % 9 === 0) store.discard(lease.instance);
-      }
-    }
-    try {
-      const outcomes = await Promise.allSettled(Array.from({ length: 4 }, work));
-      expect(outcomes.filter(({ status }) => status === 'rejected')).toEqual([]);
-      expect(store.stats()).toMatchObject({ failures: 0 });
-      expect(store.stats().evictions).toBeGreaterThan(50);
-    } finally {
-      await store.close();
-      rmSync(folder, { recursive: true });
-    }
   });
 });

@@ -239,14 +239,14 @@ export class Life {
       hold: () => this.hold(entry, true),
       retire: (reason) => this.retire(entry, reason) && proceed,
       force: () => this.force(entry) && proceed,
-      previousDisposed: () => {
-        const sameKey = [...(this.#removed.get(entry.key)?.entries ?? [])];
-        return this.ended(
-          entry.exit ? sameKey.slice(0, sameKey.indexOf(entry)) : sameKey,
-          () => false,
-        );
-      },
+      previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),
+      previousDisposed: () => this.ended(this.#previous(entry), () => false),
     });
+  }
+
+  #previous(entry: Entry): Entry[] {
+    const sameKey = [...(this.#removed.get(entry.key)?.entries ?? [])];
+    return entry.exit ? sameKey.slice(0, sameKey.indexOf(entry)) : sameKey;
   }
 
   readonly expire = (): void => this.eviction?.expire();

@@ -1,6 +1,6 @@
-import { refusal } from './errors.js';
-import { current, shared, type Handle, type Layer } from './protocol.js';
-import type { CurrentBuild, DisposeReason } from './types.js';
+import type { Handle, Layer } from '../protocol.js';
+import type { DisposeReason } from '../types.js';
+import { cycleOfUses } from './cycles.js';
 
 // Every walk here is a loop, since a chain of layers may be longer than the stack.
 
@@ -20,21 +20,8 @@ function runInTurn(steps: Step[]): void {
   }
 }
 
-/** The layers from `used` down to `user`, if `used` stands on it already. */
-function cycleThrough(user: Layer, used: Layer): Layer[] | undefined {
-  if (user !== used && used.uses.size === 0) return undefined;
-  const reachedFrom = new Map<Layer, Layer | undefined>([[user, undefined]]);
-  for (const lower of reachedFrom.keys()) {
-    for (const upper of lower.users) if (!reachedFrom.has(upper)) reachedFrom.set(upper, lower);
-  }
-  if (!reachedFrom.has(used)) return undefined;
-  const cycle: Layer[] = [];
-  for (let layer: Layer | undefined = used; layer; layer = reachedFrom.get(layer))
-    cycle.push(layer);
-  return cycle;
-}
-
-function tie(user: Layer, used: Layer): void {
+/** Makes one layer stand on another, and hold it. */
+export function tie(user: Layer, used: Layer): void {
   const { hold, expire } = used.handle!;
   user.uses.set(used, hold());
   used.users.add(user);
@@ -73,6 +60,7 @@ class LocalLayer implements Layer {
   readonly users = new Set<Layer>();
   readonly uses = new Map<Layer, Step>();
   readonly beneath = new Set<Step>();
+  awaitsPrevious = false;
   #controller: AbortController | undefined;
 
   constructor(public handle: Handle | undefined) {}
@@ -95,7 +83,7 @@ class LocalLayer implements Layer {
       for (const user of used.users) {
         // What can start its disposal now still goes first. What hangs is not waited for.
         if (user.handle!.isStuck()) {
-          steps.push(() => runInTurn([untie(user, used)]));
+          steps.push(() => undoTie(user, used));
           continue;
         }
         const step = user.handle!.force();
@@ -124,7 +112,7 @@ class LocalLayer implements Layer {
     const heir = heirHandle && layerOf(heirHandle);
     const steps: Step[] = [];
     for (const used of this.uses.keys()) {
-      if (heir && !heir.uses.has(used) && !cycleThrough(heir, used)) {
+      if (heir && !heir.uses.has(used) && !cycleOfUses(heir, used)) {
         tie(heir, used);
         const reason = used.handle!.reason();
         if (reason) retire([heir], reason, steps);
@@ -135,62 +123,12 @@ class LocalLayer implements Layer {
   }
 }
 
-function layerOf(handle: Handle): Layer {
-  return (handle.layer ??= new LocalLayer(handle));
+/** The layer of an entry or, without one, a layer that nothing is tied to. */
+export function layerOf(handle: Handle | undefined): Layer {
+  return handle ? (handle.layer ??= new LocalLayer(handle)) : new LocalLayer(undefined);
 }
 
-function use(user: Layer, factory: object, args: unknown[]): object {
-  const own = shared.bindings.get(factory);
-  if (!own) {
-    throw refusal(
-      'INVALID_ARGUMENT',
-      'use',
-      'the first argument must be a factory made by multiton().',
-    );
-  }
-  const { pool, recipe } = current(own);
-  let tied: Layer | undefined;
-  try {
-    return pool.get(recipe, args, (handle) => {
-      const used = layerOf(handle);
-      // Under `create`, and once the user is gone, there is nothing to lease for.
-      if (!user.handle || user.uses.has(used)) return;
-      const cycle = cycleThrough(user, used);
-      if (cycle) {
-        const names = [...new Set(cycle.map((layer) => layer.handle!.subject))].join(' and ');
-        const message = `use() would wait for its own build, in a cycle of ${names}. Move what they share to a factory of its own.`;
-        throw refusal('CIRCULAR_BUILD', user.handle.subject, message);
-      }
-      tie(user, (tied = used));
-    });
-  } catch (error) {
-    if (tied) runInTurn([untie(user, tied)]);
-    throw error;
-  }
-}
-
-/**
- * The build that is running. A builder or constructor calls it before its first `await`, and may
- * keep the members for later.
- *
- * @example
- * const repo = multiton((tenant: string) => new Repo(currentBuild().use(db, tenant)));
- */
-export function currentBuild(): CurrentBuild {
-  if (!shared.building) {
-    const message =
-      'no build is running. Call it in a builder or a constructor, before the first await.';
-    throw refusal('NO_BUILD', 'currentBuild', message);
-  }
-  const handle = shared.building();
-  const layer = handle ? layerOf(handle) : new LocalLayer(undefined);
-  return {
-    use: (factory, ...args) => use(layer, factory, args) as never,
-    get signal() {
-      return layer.signal;
-    },
-    get previousDisposed() {
-      return layer.handle?.previousDisposed() ?? Promise.resolve();
-    },
-  };
+/** Takes back a tie, and releases its hold. */
+export function undoTie(user: Layer, used: Layer): void {
+  runInTurn([untie(user, used)]);
 }
