@@ -203,6 +203,17 @@ test('a hit on a leased entry does not start its idle time', () => {
   expect([...thing]).toEqual([lease.instance]);
 });
 
+test('without performance, time goes by Date, and does not go back with it', () => {
+  const script = `
+    delete globalThis.performance;
+    let date = 5000;
+    Date.now = () => date;
+    const thing = require('multiton').multiton(class {}, { idleMs: 1000 });
+    thing();
+    console.log([600, -4000, 399, 1].map((step) => ((date += step), thing.size)).join());`;
+  expect(runNode('--eval', script)).toBe('1,1,1,0\n');
+});
+
 describe('fake timers that leave performance real', () => {
   const MINUTE = 60_000;
 
