@@ -53,15 +53,39 @@ function expectReadmeToRun(user: string) {
 
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-describe.each(
-  [
-    ['Node 20', 'node20/bin/node'],
-    ['Node 24', 'node24/bin/node'],
-    ['Bun', '.bin/bun'],
-    ['Deno', '.bin/deno', 'run', '--allow-read'],
-  ].map(([name, ...command]) => ({ name, command })),
-)('on $name', ({ command: [program, ...flags] }) => {
-  test.each(['require.cjs', 'import.mjs'])('%s runs', (file) => {
+/** The Node that `NODE_<major>` names, or else conda-forge's build of that version. */
+function provideNode(major: number) {
+  const setting = `NODE_${major}`;
+  const given = process.env[setting];
+  if (given) return given;
+  if (spawnSync('micromamba', ['--version']).error) {
+    throw new Error(`Put micromamba on the PATH, or set ${setting} to the path of Node ${major}.`);
+  }
+  const prefix = join(folder, `node-${major}`);
+  const source = ['--override-channels', '--channel', 'conda-forge', `nodejs=${major}`];
+  runIn(folder, 'micromamba', 'create', '--yes', '--quiet', '--prefix', prefix, ...source);
+  return join(prefix, 'bin/node');
+}
+
+const ENTRY_FILES = ['require.cjs', 'import.mjs'];
+
+describe.each([20, 24])('on Node %d', (major) => {
+  let node: string;
+  beforeAll(() => {
+    node = provideNode(major);
+  });
+
+  test.each(ENTRY_FILES)('%s runs', (file) => {
+    expect(runIn(project, node, '--version')).toMatch(`v${major}.`);
+    expect(runIn(project, node, file)).toBe('job done');
+  });
+});
+
+describe.each([
+  ['Bun', '.bin/bun', []],
+  ['Deno', '.bin/deno', ['run', '--allow-read']],
+])('on %s', (_name, program, flags) => {
+  test.each(ENTRY_FILES)('%s runs', (file) => {
     expect(run(program, ...flags, file)).toBe('job done');
   });
 });
