@@ -1,3 +1,4 @@
+import { isConstructor } from './construct.js';
 import { refusal, subjectOf } from './errors.js';
 import { copyOf } from './key/copy.js';
 import { layoutOf, readKey, trimArguments } from './key/read.js';
@@ -13,7 +14,7 @@ import {
 import { poolFor } from './pool/registry.js';
 import { current, shared, type Binding } from './protocol.js';
 import { recipeFor } from './recipe.js';
-import { disposalSymbol, isConstructor, tagOf } from './runtime.js';
+import { disposalSymbol, tagOf } from './runtime.js';
 import type { Multiton } from './types.js';
 import { stateInspector } from './warnings.js';
 

@@ -1,7 +1,8 @@
+import { builderOf, isConstructor } from './construct.js';
 import { refusal } from './errors.js';
 import { disposalMethod, type Settings, type Target } from './options.js';
 import { marked, type Recipe } from './protocol.js';
-import { isConstructor, isObject, tagOf } from './runtime.js';
+import { isObject, tagOf } from './runtime.js';
 
 /** Gives back what a builder gave, or refuses it if it cannot be an instance. */
 export function asObject(subject: string, built: unknown): object {
@@ -35,11 +36,7 @@ export function recipeFor(subject: string, Class: Target, settings: Settings): O
   const { key = Class.multitonId, multitonNew = Class.multitonNew, forbidCopy, dispose } = settings;
   const forbidden = forbidCopy === true ? ['clone', 'dup'] : forbidCopy || [];
   const isClass = isConstructor(Class);
-
-  function run(args: unknown[]): unknown {
-    if (multitonNew) return multitonNew.apply(Class, args);
-    return isClass ? new Class(...args) : Class(...args);
-  }
+  const run = multitonNew ? (args: unknown[]) => multitonNew.apply(Class, args) : builderOf(Class);
 
   function verify(built: unknown): object {
     const instance = asObject(subject, built);

@@ -17,16 +17,6 @@ export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
 
-/** Whether `new` works on a value. Finds that out without running it. */
-export function isConstructor(value: unknown): boolean {
-  try {
-    Reflect.construct(Object, [], value as ObjectConstructor);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** The tag by which a promise, an async function or a namespace of any realm shows its kind. */
 export function tagOf(value: unknown): unknown {
   return (value as { [Symbol.toStringTag]?: unknown } | undefined)?.[Symbol.toStringTag];

@@ -32,7 +32,7 @@ test.each(Object.entries(makers))('%s gives one instance per argument list', asy
   expect(dispose).toHaveBeenCalledTimes(2);
 });
 
-test('what can be constructed is built with new, and anything else is called with no this', () => {
+test('a constructor is built with new, and anything else is called with no this', () => {
   function Legacy(this: any) {
     this.isNew = new.target === Legacy;
   }
