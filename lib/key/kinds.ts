@@ -1,6 +1,6 @@
 import { refusal } from '../errors.js';
 import { marked } from '../protocol.js';
-import { isObject, tagOf } from '../runtime.js';
+import { hidesContents, isObject, tagOf } from '../runtime.js';
 
 /**
  * A kind of object that is compared by value. Comparing, copying and serializing all work from
@@ -122,9 +122,16 @@ export function kindOf(value: object): Kind | null {
   if (prototype === null) return tagOf(value) === 'Module' ? null : RECORD;
   let kind = kindByPrototype.get(prototype);
   if (kind === undefined) {
+    const isRoot = Object.getPrototypeOf(prototype) === null;
+    // Fastify's `request.params` is made like this.
+    if (isRoot && Reflect.ownKeys(prototype).length === 0) {
+      return hidesContents(prototype) ? null : RECORD;
+    }
     const builtIn = builtInName(prototype);
     const isIts = ({ name }: Kind) => name === builtIn || globals[name]?.prototype === prototype;
-    kindByPrototype.set(prototype, (kind = KINDS.find(isIts) ?? null));
+    kind = KINDS.find(isIts) ?? null;
+    // Whether a root is empty can change, so it is looked at each time.
+    if (kind || !isRoot) kindByPrototype.set(prototype, kind);
   }
   return kind;
 }

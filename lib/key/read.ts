@@ -47,7 +47,8 @@ export type Layout = RecordLayout[];
 const NO_RECORDS: Layout = [];
 
 function recordLayout(source: object, shape: Shape): RecordLayout {
-  const hasNoPrototype = Object.getPrototypeOf(source) === null;
+  // An empty prototype counts as none: a copy that shared it would see what it gains later.
+  const hasNoPrototype = !(Object.getPrototypeOf(source) as object | null)?.constructor;
   if (!hasNoPrototype && Object.keys(source).length === shape.key.length) return shape;
   const hidden = new Set(shape.key.filter((name) => isHidden(source, name)));
   return { ...shape, hasNoPrototype, hidden };

@@ -110,6 +110,7 @@ export const equalPairs: Record<string, [unknown, unknown]> = {
     { ['n'.repeat(2000)]: 2, a: 1 },
   ],
   'no prototype': [{ a: 1 }, Object.assign(Object.create(null), { a: 1 })],
+  'an empty prototype': [{ a: 1 }, Object.assign(Object.create(Object.create(null)), { a: 1 })],
   enumerability: [{ a: 1 }, withHidden({}, 'a', 1)],
   'a getter': [{ a: 1 }, Object.defineProperty({}, 'a', { get: () => 1 })],
   'a frozen object': [{ a: 1 }, Object.freeze({ a: 1 })],
@@ -148,6 +149,12 @@ export const identityValues: Record<string, () => unknown> = {
   symbol: () => Symbol('same'),
   'class instance': () => new (class Config {})(),
   'inheriting object': () => Object.create(shared),
+  'object that inherits from a bare one': () =>
+    Object.create(Object.assign(Object.create(null), shared)),
+  'object that inherits a symbol': () =>
+    Object.create(withHidden(Object.create(null), symbols[0], 1)),
+  'object that inherits from an empty literal': () => Object.create({}),
+  'object that inherits from a Proxy': () => Object.create(new Proxy(Object.create(null), {})),
   'object that borrows a constructor': () => Object.create({ constructor: Object }),
   'Map subclass': () => new (class extends Map {})(),
   'Array subclass': () => new (class extends Array {})(),
