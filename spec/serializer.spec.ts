@@ -320,3 +320,40 @@ describe('serializer refuses', () => {
     expectRefusal(() => serializer(factories as any), 'INVALID_ARGUMENT', text);
   });
 });
+
+describe('loadAsync with an async restore', () => {
+  function loader(restore: (instance: Thing, state: any) => unknown) {
+    const thing = multiton(Thing);
+    const { dump, loadAsync } = serializer({
+      thing: { factory: thing, save: ({ args }) => args[0], restore },
+    });
+    const text = dump([thing('a'), thing('b')]);
+    thing.clear();
+    return { thing, load: () => loadAsync<Thing[]>(text) };
+  }
+
+  test('awaits each in turn, with the instances leased', async () => {
+    const log: string[] = [];
+    const { thing, load } = loader(async (instance, state) => {
+      log.push(`start ${state}`);
+      await flush();
+      log.push(`end ${state} with ${thing.stats().leases} leases`);
+      instance.state = state;
+    });
+    expect((await load()).map(({ state }) => state)).toEqual(['a', 'b']);
+    expect(log).toEqual(['start a', 'end a with 2 leases', 'start b', 'end b with 2 leases']);
+  });
+
+  test('rejects with its failure, and leaves no lease', async () => {
+    const { thing, load } = loader(() => Promise.reject('bad state'));
+    await expect(load()).rejects.toBe('bad state');
+    await flush();
+    expect(thing.stats().leases).toBe(0);
+  });
+
+  test('does not run the then method of an instance that restore returns', async () => {
+    const then = jest.fn();
+    await loader((instance) => Object.assign(instance, { then })).load();
+    expect(then).not.toHaveBeenCalled();
+  });
+});

@@ -1,9 +1,9 @@
 import { refusal } from '../errors.js';
 import { afterHandover } from '../pool/context.js';
 import { current, type Pool } from '../protocol.js';
-import { tagOf } from '../runtime.js';
+import { isObject, tagOf } from '../runtime.js';
 import type { Lease } from '../types.js';
-import { decode, decodeArguments, type Document, type InstanceNode } from './format.js';
+import { decode, decodeArguments, type Document, type InstanceNode, type Node } from './format.js';
 import { parse } from './parse.js';
 import type { Registry } from './registration.js';
 
@@ -45,14 +45,23 @@ class Loading {
     this.#releases.push(release);
   }
 
-  /** Restores state, now that every instance that it may refer to exists, and gives the value. */
-  finish(): unknown {
-    this.document.instances.forEach(({ name, state }, index) => {
-      if (state === undefined) return;
-      const { restore } = this.#registry.get(name)!;
-      restore!(this.#instances[index], decode(state, 'state', this.#instances));
-    });
-    return decode(this.document.value, 'value', this.#instances);
+  /** Restores state, once every instance that it may refer to exists. Yields what each restore gave. */
+  *restore(): Generator<unknown> {
+    for (const [index, { name, state }] of this.document.instances.entries()) {
+      if (state === undefined) continue;
+      const instance = this.#instances[index];
+      const outcome = this.#registry.get(name)!.restore!(instance, this.#decode(state, 'state'));
+      // The instance may have a `then` method, which awaiting it would run.
+      if (isObject(outcome) && outcome !== instance) yield outcome;
+    }
+  }
+
+  value(): unknown {
+    return this.#decode(this.document.value, 'value');
+  }
+
+  #decode(node: Node, path: string): unknown {
+    return decode(node, path, this.#instances);
   }
 
   /** Whether releasing now could get one of the instances disposed. */
@@ -90,7 +99,8 @@ export function load(registry: Registry, text: unknown): unknown {
       }
       loading.add(lease as Lease<object>);
     }
-    return loading.finish();
+    Array.from(loading.restore());
+    return loading.value();
   } finally {
     lingering?.release();
     if (loading.isOverMax()) afterHandover((lingering = loading).release);
@@ -98,7 +108,7 @@ export function load(registry: Registry, text: unknown): unknown {
   }
 }
 
-/** Like `load`, and waits for each async builder in turn. */
+/** Like `load`, and waits for each async builder, and then each `restore`, in turn. */
 export async function loadAsync(registry: Registry, text: unknown): Promise<unknown> {
   const loading = new Loading(registry, text);
   try {
@@ -106,7 +116,8 @@ export async function loadAsync(registry: Registry, text: unknown): Promise<unkn
       const lease = loading.acquire(node);
       loading.add(tagOf(lease) === 'Promise' ? await lease : (lease as Lease<object>));
     }
-    return loading.finish();
+    for (const outcome of loading.restore()) await outcome;
+    return loading.value();
   } finally {
     afterHandover(loading.release);
   }

@@ -6,7 +6,7 @@ export interface Registered {
   readonly name: string;
   readonly own: Binding;
   readonly save?: (instance: object) => unknown;
-  readonly restore?: (instance: object, state: unknown) => void;
+  readonly restore?: (instance: object, state: unknown) => unknown;
 }
 
 /** Registered factories by name, in the order of their names. */

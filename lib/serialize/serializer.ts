@@ -12,8 +12,9 @@ export interface Registration<Given> {
   /**
    * Applies what `save` gave, to a new instance or to one that was already pooled. The state comes
    * from a text, so check it, or annotate the parameter with the type that you expect.
+   * `loadAsync` awaits it, and `load` does not.
    */
-  restore?(instance: InstanceOfFactory<Given>, state: unknown): void;
+  restore?(instance: InstanceOfFactory<Given>, state: unknown): unknown;
 }
 
 /** Factories by the names that dumps know them by. */
@@ -30,7 +31,7 @@ export interface Serializer {
   readonly dump: (value: unknown) => string;
   /** The value in a dump, with the live instances. Those that are missing are built. */
   readonly load: <Value = unknown>(text: string) => Value;
-  /** Like `load`, and also serves factories with async builders. */
+  /** Like `load`, and also awaits async builders and `restore`. */
   readonly loadAsync: <Value = unknown>(text: string) => Promise<Value>;
 }
 
