@@ -186,12 +186,17 @@ type IsIdentical<Left, Right> =
     ? true
     : false;
 
+// `Tally<any>` and `Tally<string>` can have identical members. They are still two types, and so
+// their union does not collapse into one.
+type IsOneType<Left, Right> =
+  IsIdentical<Left, Right> extends true ? IsIdentical<Left | Right, Right> : false;
+
 // The prototype of a generic class has `any` where inference gives a constraint. A class that can
 // also be called is left out, since a call of it need not give an instance.
 type NeedsOwnConstructor<Class> = Class extends (...args: never) => unknown
   ? false
   : Class extends { prototype: infer Prototype }
-    ? IsIdentical<Prototype, InstanceOfClass<Class>> extends true
+    ? IsOneType<Prototype, InstanceOfClass<Class>> extends true
       ? false
       : true
     : false;

@@ -14,6 +14,7 @@ import {
   type Options,
 } from 'multiton';
 import { Pool } from 'pg';
+import { Counter } from 'prom-client';
 
 class Server {
   constructor(
@@ -136,6 +137,23 @@ class Server {
     items: Item[] = [];
   }
   expectTypeOf(multiton(Registry)()).toEqualTypeOf<Registry<unknown>>();
+}
+
+// Generic classes whose members look the same for any type argument
+declare class Tally<Label extends string = string> {
+  constructor(labels: readonly Label[]);
+  add(labels: Partial<Record<Label, number>>): void;
+}
+{
+  const tally = new (multiton(Tally))(['path'] as const);
+  expectTypeOf(tally.add).parameters.toEqualTypeOf<[{ path?: number }]>();
+  // @ts-expect-error: no such label
+  tally.add({ other: 1 });
+
+  const counter = new (multiton(Counter))({ name: 'a', help: 'a', labelNames: ['path'] as const });
+  counter.inc({ path: '/' });
+  // @ts-expect-error: no such label
+  counter.inc({ other: '/' });
 }
 
 // Types that users write by hand
