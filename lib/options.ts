@@ -1,7 +1,7 @@
 import { refusal } from './errors.js';
 import { kindOf } from './key/kinds.js';
 import type { Lifetime } from './protocol.js';
-import { disposalSymbol, isObject, tagOf } from './runtime.js';
+import { disposalSymbol, hasWeakRef, isObject, tagOf } from './runtime.js';
 
 /** A class or a function, as the code that runs it sees one. */
 export interface Target {
@@ -140,7 +140,7 @@ export function merge(subject: string, inherited: Settings, options: unknown): S
     const message = 'weak conflicts with dispose: a collected instance is gone. Set one to false.';
     throw refusal('INVALID_OPTION', subject, message);
   }
-  if (settings.weak && !globalThis.WeakRef) {
+  if (settings.weak && !hasWeakRef()) {
     throw refusal(
       'INVALID_OPTION',
       subject,

@@ -5,9 +5,21 @@ interface BuiltIns {
   'node:async_hooks': typeof import('node:async_hooks');
 }
 
+/**
+ * What `use` gets from the host, or `undefined` if it throws. Some hosts, such as the Edge runtime
+ * of Next.js, stand in for a function that they lack with one that throws.
+ */
+export function fromHost<Result>(use: () => Result): Result | undefined {
+  try {
+    return use();
+  } catch {
+    return undefined;
+  }
+}
+
 /** A module of Node's, where the runtime offers one without an import. */
 export function builtIn<Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] | undefined {
-  return globalThis.process?.getBuiltinModule?.(name);
+  return fromHost(() => globalThis.process.getBuiltinModule(name));
 }
 
 const types = builtIn('node:util')?.types;
@@ -25,14 +37,17 @@ export function tagOf(value: unknown): unknown {
 /** Whether an object that lists no properties is a Proxy or a native handle, and so not empty. */
 export function hidesContents(object: object): boolean {
   // Deno cannot tell a handle.
-  if (types) return types.isProxy(object) || types.isExternal?.(object) === true;
-  try {
-    // Slower, but it refuses the same objects.
-    globalThis.structuredClone?.(object);
-    return false;
-  } catch {
-    return true;
-  }
+  const answer = types && fromHost(() => types.isProxy(object) || !!types.isExternal?.(object));
+  // Cloning is slower, but it refuses the same objects.
+  return answer ?? (!canClone(object) && canClone({}));
+}
+
+const canClone = (object: object): boolean =>
+  !!fromHost(() => globalThis.structuredClone?.(object));
+
+/** Whether instances and pools can be held weakly here. */
+export function hasWeakRef(): boolean {
+  return !!fromHost(() => new WeakRef({}));
 }
 
 /** A symbol of the disposal protocol or, where the runtime lacks it, esbuild's and Babel's stand-in. */

@@ -1,3 +1,5 @@
+import { fromHost } from '../runtime.js';
+
 /**
  * A token too large to look up in a `Map`: bytes, or a string so long that V8 would hash only its
  * length. It is compared in place, and the tree branches on single units of it.
@@ -23,7 +25,8 @@ function firstUnequalUnit({ content: left }: Bulk, { content: right }: Bulk): nu
 function isSameBulk(left: Bulk, right: Bulk): boolean {
   const [one, other] = [left.content, right.content];
   if (typeof one === 'string' || typeof other === 'string') return one === other;
-  return globalThis.Buffer ? Buffer.compare(one, other) === 0 : firstUnequalUnit(left, right) < 0;
+  const order = globalThis.Buffer && fromHost(() => Buffer.compare(one, other));
+  return order === undefined ? firstUnequalUnit(left, right) < 0 : order === 0;
 }
 
 function isSameToken(one: unknown, other: unknown): boolean {

@@ -6,18 +6,34 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 // A real timer may fire a little early, since it counts whole milliseconds.
 const TIMER_SLACK = 2;
 
+// A reading this large counts from 1970, and not from the start of a process or a test.
+const SINCE_1970 = 1e12;
+
 let lastSource: { now(): number } | undefined;
+let lastReading = 0;
 let offset = 0;
-let latest = 0;
+let dateOffset = 0;
 
 /** Elapsed milliseconds. They never go back, and the system clock has no say in them. */
 function now(): number {
-  // Looked up at each use, since fake timers replace it. Time then goes on from where it was.
-  const source = globalThis.performance ?? Date;
-  const reading = source.now();
-  if (source !== lastSource || reading + offset < latest) offset = Math.ceil(latest - reading);
-  lastSource = source;
-  return (latest = reading + offset);
+  // Looked up at each use, since fake timers replace it.
+  let source: { now(): number } = globalThis.performance;
+  let reading: number;
+  try {
+    reading = source.now();
+  } catch {
+    reading = (source = Date).now();
+  }
+  // On Workers both clocks read 0 until the first request, and then jump to the time since 1970.
+  const hasStarted = lastReading === 0 && reading > SINCE_1970;
+  if (hasStarted) dateOffset = -reading;
+  // No time passes in that jump, in a step back, or in a change of clocks.
+  if (hasStarted || source !== lastSource || reading < lastReading) {
+    offset = Math.ceil(lastReading + offset - reading);
+    lastSource = source;
+  }
+  lastReading = reading;
+  return reading + offset;
 }
 
 /** A running timer, with the globals under which it was set: fake ones come and go. */
@@ -141,6 +157,6 @@ export class Expiry<Item> extends Ring<Item> {
   }
 
   #date(): number {
-    return Date.now() + this.#dateLag;
+    return Date.now() + dateOffset + this.#dateLag;
   }
 }

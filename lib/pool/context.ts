@@ -1,12 +1,12 @@
 import { sharedSlot } from '../protocol.js';
-import { builtIn } from '../runtime.js';
+import { builtIn, fromHost } from '../runtime.js';
 
 type Run = <Result>(work: () => Result) => Result;
 
 // A snapshot, unlike a store, does not switch context tracking on.
 const snapshot = sharedSlot<Run | undefined>(
   'snapshot',
-  builtIn('node:async_hooks')?.AsyncLocalStorage?.snapshot?.(),
+  fromHost(() => builtIn('node:async_hooks')?.AsyncLocalStorage.snapshot()),
 );
 
 /**

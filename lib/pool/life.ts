@@ -1,5 +1,5 @@
 import type { Handle, Lifetime } from '../protocol.js';
-import { isObject } from '../runtime.js';
+import { fromHost, isObject } from '../runtime.js';
 import type { DisposeReason } from '../types.js';
 import { afterHandover, outside } from './context.js';
 import type { Entry, Failure } from './entry.js';
@@ -172,7 +172,7 @@ export class Life {
       const { onDisposeError = () => console.error(error) } = this.lifetime;
       await onDisposeError(error, instance);
     } catch (worse) {
-      console.error(error, worse);
+      fromHost(() => console.error(error, worse));
     }
   }
 

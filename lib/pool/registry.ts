@@ -1,4 +1,5 @@
 import { shared, type Lifetime, type Pool } from '../protocol.js';
+import { fromHost } from '../runtime.js';
 import { LocalPool } from './pool.js';
 
 let pruneAt = 0;
@@ -16,14 +17,14 @@ export function livePools(): Pool[] {
 
 /** A new pool or, under a `global` name that is in use, that name's pool with these options. */
 export function poolFor(lifetime: Lifetime, name: string | undefined): Pool {
-  let pool = shared.globalPools.get(name);
-  if (pool) {
-    if (!shared.router?.configure(pool, lifetime)) pool.configure(lifetime);
-    return pool;
+  const known = shared.globalPools.get(name);
+  if (known) {
+    if (!shared.router?.configure(known, lifetime)) known.configure(lifetime);
+    return known;
   }
-  pool = new LocalPool(lifetime);
+  const pool = new LocalPool(lifetime);
   if (name) shared.globalPools.set(name, pool);
-  if (globalThis.WeakRef) shared.pools.add(new WeakRef(pool));
+  fromHost(() => shared.pools.add(new WeakRef(pool)));
   // Each time the list has doubled, so that the cost per factory is constant.
   if (shared.pools.size > pruneAt) pruneAt = 2 * livePools().length;
   return pool;

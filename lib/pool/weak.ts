@@ -1,3 +1,4 @@
+import { fromHost } from '../runtime.js';
 import { outside } from './context.js';
 import type { Entry } from './entry.js';
 
@@ -16,8 +17,7 @@ export class WeakEntries {
 
   constructor(onCollected: (entries: Entry[]) => void) {
     this.#onCollected = onCollected;
-    this.#finalizer =
-      globalThis.FinalizationRegistry && new FinalizationRegistry((entry) => onCollected([entry]));
+    this.#finalizer = fromHost(() => new FinalizationRegistry((entry) => onCollected([entry])));
   }
 
   weaken(entry: Entry): void {

@@ -1,5 +1,6 @@
 import { refusal } from '../errors.js';
 import { livePools } from '../pool/registry.js';
+import { hasWeakRef } from '../runtime.js';
 import { currentScope } from './scope.js';
 import { tearDown } from './teardown.js';
 
@@ -12,7 +13,7 @@ import { tearDown } from './teardown.js';
  */
 export async function resetAll(): Promise<void> {
   const scope = currentScope();
-  if (!scope.parent && !globalThis.WeakRef) {
+  if (!scope.parent && !hasWeakRef()) {
     const message = 'finding every factory needs WeakRef, which this runtime lacks. Use isolate().';
     throw refusal('NO_WEAK_REF', 'resetAll', message);
   }
