@@ -6,9 +6,10 @@ import { Thing } from './support/helpers';
 test.each(['params', 'query'] as const)("Fastify's request.%s is plain data", async (part) => {
   const db = multiton(Thing);
   const app = Fastify().get('/:tenant', async (request) => db(request[part]).args[0].tenant);
+  const url = await app.listen({ host: '127.0.0.1', port: 0 });
   const answers = [];
   for (const name of ['a', 'b', 'a', 'b']) {
-    answers.push((await app.inject(`/${name}?tenant=${name}`)).body);
+    answers.push(await (await fetch(`${url}/${name}?tenant=${name}`)).text());
   }
   await app.close();
   expect([answers.join(), db.size, db.has({ tenant: 'a' })]).toEqual(['a,b,a,b', 2, true]);
