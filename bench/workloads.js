@@ -15,6 +15,7 @@ const config = (database, index) => ({
   user: 'application',
   password: 'correct-horse-battery',
   ssl: { rejectUnauthorized: true, servername: 'db.example.com' },
+  tags: ['a', 'b'],
   pool: { min: 0, max: 10, idleMs: 30_000 },
 });
 

@@ -16,7 +16,7 @@ import { current, shared, type Binding } from './protocol.js';
 import { recipeFor } from './recipe.js';
 import { disposalSymbol, tagOf } from './runtime.js';
 import type { Multiton } from './types.js';
-import { stateInspector } from './warnings.js';
+import { checkCopy } from './warnings/copied-state.js';
 
 function createFactory(Class: Target, inherited: Settings, options: unknown): object {
   const subject = subjectOf(Class);
@@ -43,14 +43,13 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
 
   function create(...args: unknown[]): unknown {
     const reading = recipe.key ? undefined : readKey(recipe, args);
+    if (reading) checkCopy(recipe, reading);
     const outer = shared.building;
     let built: unknown;
     try {
       shared.building = () => undefined;
       built = recipe.build(
-        reading
-          ? copyOf(reading.tokens, layoutOf(reading), stateInspector(recipe, reading.tokens))
-          : trimArguments(args),
+        reading ? copyOf(reading.tokens, layoutOf(reading)) : trimArguments(args),
       );
     } finally {
       shared.building = outer;

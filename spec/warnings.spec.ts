@@ -1,4 +1,5 @@
 import { byRef, multiton } from 'multiton';
+import { collect } from './support/gc';
 import { captureWarnings, runNode, Thing } from './support/helpers';
 
 const warnings = captureWarnings();
@@ -31,6 +32,7 @@ describe('MULTITON_COPIED_STATE', () => {
     ['an empty Map as an argument', new Map()],
     ['an empty Set in a list', { sets: [new Set()] }],
     ['an empty array', { list: [] }],
+    ['an array with holes', new Array(3)],
     ['a marked store', { cacheMap: byRef(new Map()) }],
     ['a marked sink', { sink: byRef(withMethod('send() { this.sent.pop(); }')) }],
     ['a spy', { sent: [], send: jest.fn() }],
@@ -46,6 +48,22 @@ describe('MULTITON_COPIED_STATE', () => {
   ])('is not given for %s', (_, value) => {
     multiton(Thing)(value);
     expect(warnings).toEqual([]);
+  });
+
+  const template = (strings: TemplateStringsArray) => strings;
+
+  test.each<[string, unknown]>([
+    ['args[0]', /(?<id>a)/.exec('a')],
+    ['args[0].sql', { sql: template`select` }],
+    ['args[0][1]', [[], Object.assign([], { total: 1 })]],
+    ['args[0]', Object.assign(new Map([[1, 2]]), { name: 'a' })],
+    ['args[0].ids', { ids: Object.assign(new Set([1]), { [Symbol('tag')]: 1 }) }],
+  ])('names %s when its copy loses named properties (%#)', (path, value) => {
+    const thing = multiton(Thing);
+    expect([thing.has(value), codes()]).toEqual([false, []]);
+    thing(value);
+    expect(codes()).toEqual(['MULTITON_COPIED_STATE']);
+    expect(warnings[0].message).toContain(`multiton(Thing): ${path} has named properties`);
   });
 
   test('comes once per factory, only when there is a copy, and changes no result', () => {
@@ -89,13 +107,54 @@ describe('MULTITON_NEVER_HITS', () => {
     expect(warnings).toHaveLength(1);
   });
 
+  const inline = () => () => {};
+
+  test.each<[string, string, object, (thing: any, index: number) => unknown]>([
+    ['alternating tenants', 'args[0].log', {}, (thing, id) => thing({ id: id % 2, log() {} })],
+    ['evicted entries', 'args[0].log', { max: 1 }, (thing, id) => thing({ id: id % 3, log() {} })],
+    ['a whole argument', 'args[1]', {}, (thing) => thing('a', () => {})],
+    ['other keys that hit', 'args[0].log', {}, (thing) => thing('a') && thing({ log() {} })],
+    [
+      'other keys that miss',
+      'args[0].log',
+      {},
+      (thing, id) => thing({ id }) && thing({ log() {} }),
+    ],
+    ['other arguments that miss', 'args[0]', {}, (thing, id) => thing(id) && thing(() => {})],
+    ['a key that is right', 'args[0].b', {}, (thing) => thing({ b: Map }) && thing({ b() {} })],
+    ['a stable function', 'args[0].b', {}, (thing) => thing({ a: inline, b: inline() })],
+    ['pooled instances', 'args[0].log', {}, (thing, id) => thing({ db: db(id % 2), log() {} })],
+  ])('sees a leak among %s', (_, path, options, call) => {
+    const thing = multiton(Thing, options);
+    repeat(15, (index) => call(thing, index));
+    expect(warnings).toEqual([]);
+    repeat(15, (index) => call(thing, index));
+    expect(codes()).toEqual(['MULTITON_NEVER_HITS']);
+    expect(warnings[0].message).toContain(` ${path} was`);
+  });
+
+  test('keeps no argument, and still sees a leak after any number of other keys', async () => {
+    const thing = multiton(Thing, { max: 1 });
+    const ref = new WeakRef(thing({ log() {} }).args[0].log);
+    repeat(10_000, (id) => thing({ id, log() {} }));
+    await collect();
+    expect([ref.deref(), codes()]).toEqual([undefined, []]);
+    repeat(20, () => thing({ log() {} }));
+    expect(codes()).toEqual(['MULTITON_NEVER_HITS']);
+  });
+
   const db = multiton(Thing);
+  const [first, second] = [inline(), inline()];
   test.each<[string, object, (thing: any, index: number) => unknown]>([
     ['keys that differ in data too', {}, (thing, id) => thing({ id, log() {} })],
     ['keys that differ in kind', {}, (thing, id) => thing({ log: id % 2 ? () => {} : id })],
     ['keys that differ in length', {}, (thing, id) => thing({ log() {} }, ...Array(id).fill(1))],
     ['whole arguments', {}, (thing) => thing(new Thing(), { retries: 1 })],
     ["another factory's instances", {}, (thing, id) => thing({ db: db(id) })],
+    ['different classes', {}, (thing, id) => thing(new Function(`return class C${id} {}`)())],
+    ['two stable callbacks', {}, (thing, id) => thing(id, first) && thing(id, second)],
+    ['different bytes', {}, (thing, id) => thing(Buffer.from([id]), () => {})],
+    ['different subjects', {}, (thing) => thing(new Thing(), () => {})],
     ['marked objects', {}, (thing) => thing({ store: byRef(new Thing()) })],
     ['a weak pool', { weak: true }, (thing) => thing({ log() {} })],
     ['builds with a hit among them', {}, (thing) => thing(thing({ log() {} }).args[0])],

@@ -26,13 +26,16 @@ const WAY_OUT = 'Pass it through byRef(), or give a key option that leaves it ou
 const isHidden = (source: object, name: Name): boolean =>
   !Object.prototype.propertyIsEnumerable.call(source, name);
 
-/** An object that a reading has entered. Chains, because they cost a hit less than arrays. */
-interface Visit {
+/** A record or a list that a reading has entered. Chains, because they cost a hit less than arrays. */
+export interface Visit {
   readonly source: object;
+  /** The position of its first token. */
+  readonly position: number;
   readonly parent: Visit | undefined;
-  /** For a record: its names, and the record that was entered before it. */
-  shape: Shape | undefined;
+  /** The one that was entered before it. */
   readonly previous: Visit | undefined;
+  /** Its names, if it is a record. */
+  shape: Shape | undefined;
 }
 
 /** What a copy of a record needs beside its tokens. An ordinary record shares its cached shape. */
@@ -61,7 +64,7 @@ function recordLayout(source: object, shape: Shape): RecordLayout {
 export interface Reading {
   /** Their bulks look at the caller's bytes, so only what `keep` gives may be stored. */
   readonly tokens: unknown[];
-  lastRecord: Visit | undefined;
+  lastVisit: Visit | undefined;
   values: number;
   bytes: number;
   /** The values of the hidden properties through which a cycle was found to close. */
@@ -75,13 +78,13 @@ export function keep({ tokens, bytes }: Reading): unknown[] {
 }
 
 /** The layout of the records that a reading has met. */
-export function layoutOf({ lastRecord }: Reading): Layout {
+export function layoutOf({ lastVisit }: Reading): Layout {
   const layout: Layout = [];
-  for (let visit = lastRecord; visit; visit = visit.previous) {
-    layout.push(recordLayout(visit.source, visit.shape!));
+  for (let visit = lastVisit; visit; visit = visit.previous) {
+    if (visit.shape) layout.push(recordLayout(visit.source, visit.shape));
   }
   // A grown array has spare room, which an entry would keep.
-  return lastRecord ? layout.reverse().slice() : NO_RECORDS;
+  return layout.length > 0 ? layout.reverse().slice() : NO_RECORDS;
 }
 
 // Values are counted before they are visited, so a huge sparse array is refused at once.
@@ -112,7 +115,13 @@ function addObject(reading: Reading, source: object, parent: Visit | undefined):
   for (let outer = parent; outer !== undefined; outer = outer.parent, depth++) {
     if (outer.source === source) return new Fault('cycle', source);
   }
-  const visit: Visit = { source, parent, shape: undefined, previous: reading.lastRecord };
+  const visit: Visit = {
+    source,
+    position: tokens.length,
+    parent,
+    previous: reading.lastVisit,
+    shape: undefined,
+  };
   return kind === RECORD
     ? addRecord(reading, visit, depth)
     : addContent(reading, kind, visit, depth);
@@ -131,6 +140,7 @@ function addContent(reading: Reading, kind: Kind, visit: Visit, depth: number): 
   }
   const overflow = reserve(reading, length, depth);
   if (overflow) return overflow;
+  reading.lastVisit = visit;
   tokens.push(length);
   for (let index = 0; index < length; index++) {
     const fault = addValue(reading, (content as unknown[])[index], visit);
@@ -149,7 +159,7 @@ function addRecord(reading: Reading, visit: Visit, depth: number): Fault | undef
   const overflow = reserve(reading, count, depth);
   if (overflow !== undefined) return overflow;
   const { sorted, signature } = (visit.shape = shapeOf(strings, symbols));
-  reading.lastRecord = visit;
+  reading.lastVisit = visit;
   tokens.push(RECORD, signature ?? count);
   for (let index = 0; index < count; index++) {
     const name = sorted[index];
@@ -166,13 +176,13 @@ function addRecord(reading: Reading, visit: Visit, depth: number): Fault | undef
 
 /** Where a cycle closes through a hidden property, its value goes by identity after all. */
 function addProperty(reading: Reading, visit: Visit, name: Name, value: object): Fault | undefined {
-  const { tokens, lastRecord } = reading;
+  const { tokens, lastVisit } = reading;
   const { length } = tokens;
   const fault = addObject(reading, value, visit);
   const isCyclic = fault ? fault.start : reading.cyclic?.has(value);
   if (!isCyclic || !isHidden(visit.source, name)) return fault;
   (reading.cyclic ??= new Set()).add(value);
-  reading.lastRecord = lastRecord;
+  reading.lastVisit = lastVisit;
   tokens.length = length;
   tokens.push(AS_IS, value);
 }
@@ -184,7 +194,7 @@ function addProperty(reading: Reading, visit: Visit, name: Name, value: object):
 export function read(values: unknown[], subject: string, wayOut: string, root?: string): Reading {
   const reading: Reading = {
     tokens: [],
-    lastRecord: undefined,
+    lastVisit: undefined,
     values: 0,
     bytes: 0,
     cyclic: undefined,
@@ -216,6 +226,8 @@ export interface Place {
   readonly parent?: Place;
   readonly kind?: Kind;
   readonly step: PropertyKey;
+  /** The position of its first token. */
+  readonly position: number;
 }
 
 /** The path to a place. It starts at `root` if that is given, and otherwise at `args[n]`. */
@@ -225,8 +237,8 @@ export function pathOf({ parent, kind, step }: Place, root?: string): string {
 
 /** Makes something of each value among tokens, from the inside out. */
 export interface Visitor<Made> {
-  /** A primitive, or an object that is compared by identity, and the position of its token. */
-  atom(value: unknown, place: Place, position: number): Made;
+  /** A primitive, or an object that is compared by identity. */
+  atom(value: unknown, place: Place): Made;
   /** A plain object, with its values in the order of `layout.sorted`. */
   record(layout: RecordLayout, values: Made[], place: Place): Made;
   /** Any other kind, with its items, its one value or its bytes. */
@@ -246,7 +258,7 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
 
   function next(place: Place): Made {
     const kind = tokens[position];
-    if (!(kind instanceof Kind)) return visitor.atom(nextAtom(), place, position - 1);
+    if (!(kind instanceof Kind)) return visitor.atom(nextAtom(), place);
     position++;
     if (kind.form === 'scalar') return visitor.object(kind, next(place), place);
     const content = nextAtom();
@@ -256,12 +268,25 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
     const items = new Array<Made>(count);
     for (let index = 0; index < count; index++) {
       if (record && record.signature === undefined) nextAtom();
-      items[index] = next({ parent: place, kind, step: record ? record.sorted[index] : index });
+      const step = record ? record.sorted[index] : index;
+      items[index] = next({ parent: place, kind, step, position });
     }
     return record ? visitor.record(record, items, place) : visitor.object(kind, items, place);
   }
 
   const made: Made[] = [];
-  while (position < tokens.length) made.push(next({ step: made.length }));
+  while (position < tokens.length)
+    made.push(next({ parent: undefined, kind: undefined, step: made.length, position }));
   return made;
+}
+
+/** The place of each value of a reading, at the position of its first token. */
+export function placesOf(reading: Reading): Place[] {
+  const places: Place[] = [];
+  const add = (...args: unknown[]): void => {
+    const place = args.at(-1) as Place;
+    places[place.position] = place;
+  };
+  walk(reading.tokens, layoutOf(reading), { atom: add, record: add, object: add });
+  return places;
 }

@@ -13,6 +13,8 @@ export interface Shape {
   readonly order: number[];
   /** One token for all the names, unless there is a symbol among them or they are long. */
   readonly signature: string | undefined;
+  /** Whether assigning one of the names could run an inherited setter, such as `__proto__`. */
+  readonly hasInheritedName: boolean;
 }
 
 const LONGEST_SIGNATURE = 1024;
@@ -47,11 +49,12 @@ function newShape(strings: string[], symbols: symbol[]): Shape {
   const sorted = [...strings.sort(), ...symbols.sort((a, b) => rankOf(a) - rankOf(b))];
   const indexes = new Map(sorted.map((name, index) => [name, index]));
   const order = key.map((name) => indexes.get(name)!);
+  const hasInheritedName = key.some((name) => name in Object.prototype);
   if (symbols.length > 0 || strings.join().length > LONGEST_SIGNATURE) {
-    return { key, sorted, order, signature: undefined };
+    return { key, sorted, order, signature: undefined, hasInheritedName };
   }
   if (++cachedCount % MOST_CACHED === 0) cache = new TokenTree();
-  const shape = { key, sorted, order, signature: JSON.stringify(sorted) };
+  const shape = { key, sorted, order, signature: JSON.stringify(sorted), hasInheritedName };
   cache.add(shape);
   return shape;
 }

@@ -2,11 +2,11 @@ import { refusal } from '../errors.js';
 import { kindOf } from '../key/kinds.js';
 import { keep, layoutOf, type Reading } from '../key/read.js';
 import { shared, type Handle, type Recipe } from '../protocol.js';
-import { stateInspector } from '../warnings.js';
+import { checkCopy } from '../warnings/copied-state.js';
 import { Expiry } from './clock.js';
 import { outside } from './context.js';
 import { Entry } from './entry.js';
-import { isSameKey, toKey, tokensOf } from './key-index.js';
+import { isSameKey, toKey } from './key-index.js';
 import type { Life } from './life.js';
 import { Link } from './ring.js';
 
@@ -62,6 +62,8 @@ export class Builds {
       const message = 'a build asked for the key that it is building. Ask after it has finished.';
       throw refusal('CIRCULAR_BUILD', recipe.subject, message);
     }
+    if (!recipe.key) checkCopy(recipe, reading);
+    if (!life.lifetime.weak) entry.fingerprint = life.leaks.countBuild(recipe, reading);
     const build: Build = { entry, recipe, attempts: 0 };
     try {
       this.#attempt(build);
@@ -91,7 +93,7 @@ export class Builds {
     build.attempts++;
     try {
       shared.building = () => life.handleOf(entry, recipe.subject);
-      built = recipe.build(entry.args(stateInspector(recipe, tokensOf(entry.key))));
+      built = recipe.build(entry.args());
     } finally {
       shared.building = outer;
       this.running.length = depth;

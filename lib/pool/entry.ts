@@ -1,5 +1,5 @@
 import { copyOf } from '../key/copy.js';
-import { trimArguments, type Layout, type Place } from '../key/read.js';
+import { trimArguments, type Layout } from '../key/read.js';
 import type { Handle } from '../protocol.js';
 import type { DisposeReason } from '../types.js';
 import type { Link } from './ring.js';
@@ -46,6 +46,8 @@ export class Entry {
   place: Link<Entry> | undefined;
   /** Made when `currentBuild` first asks for it. */
   handle: Handle | undefined;
+  /** What the leak detector knows it by until its first hit, or 0. */
+  fingerprint = 0;
   state: State = 'building';
   /** The leases and the users that keep it from eviction and disposal. */
   holds = 0;
@@ -68,9 +70,9 @@ export class Entry {
   }
 
   /** The arguments of the first call. Under the default key, each result is a new copy. */
-  args(inspect?: (copy: object, place: Place) => void): unknown[] {
+  args(): unknown[] {
     const { key, origin } = this;
     if (!Array.isArray(origin)) return origin.args.slice();
-    return Array.isArray(key) ? copyOf(key, origin, inspect) : trimArguments([key]);
+    return Array.isArray(key) ? copyOf(key, origin) : trimArguments([key]);
   }
 }

@@ -1,6 +1,7 @@
 import type { Handle, Lifetime } from '../protocol.js';
 import { fromHost, isObject } from '../runtime.js';
 import type { DisposeReason } from '../types.js';
+import { LeakDetector } from '../warnings/never-hits.js';
 import { afterHandover, outside } from './context.js';
 import type { Entry, Failure } from './entry.js';
 import type { Eviction } from './eviction.js';
@@ -22,8 +23,7 @@ export class Life {
   readonly counts = { builds: 0, failures: 0, evictions: 0, leases: 0, disposing: 0 };
   readonly pooled = new KeyIndex<Entry>();
   eviction: Eviction | undefined;
-  /** The entry that was added last, unless it has been removed. */
-  newest: Entry | undefined;
+  readonly leaks = new LeakDetector();
   /** How many calls of `dispose` are on the stack. */
   disposeDepth = 0;
   // Removed, and not yet dead. Those of one key are in the order of their builds.
@@ -51,7 +51,7 @@ export class Life {
 
   /** Lets calls find an entry whose builder has returned, unless it was removed meanwhile. */
   enter(entry: Entry): void {
-    if (!entry.exit) this.pooled.add((this.newest = entry));
+    if (!entry.exit) this.pooled.add(entry);
   }
 
   /** building → live, or orphaned → parting. */
@@ -97,12 +97,12 @@ export class Life {
     if (entry.exit) return false;
     entry.exit = { reason, waiters: [] };
     this.pooled.delete(entry);
-    if (this.newest === entry) this.newest = undefined;
     let sameKey = this.#removed.get(entry.key);
     if (!sameKey) this.#removed.add((sameKey = { key: entry.key, entries: new Set() }));
     sameKey.entries.add(entry);
     if (entry.place) this.eviction!.delete(entry);
     if (isEviction(reason)) this.counts.evictions++;
+    else if (entry.fingerprint !== 0) this.leaks.forget(entry.fingerprint);
     entry.held = entry.instance;
     entry.state = entry.state === 'building' ? 'orphaned' : 'retired';
     this.#owners?.file(entry);

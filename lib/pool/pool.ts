@@ -3,12 +3,11 @@ import { readKey, type Reading } from '../key/read.js';
 import type { Handle, Lifetime, Pool, Recipe } from '../protocol.js';
 import { disposalSymbol, tagOf } from '../runtime.js';
 import type { Stats } from '../types.js';
-import { MissWatch } from '../warnings.js';
 import { Builds } from './builds.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
 import { Eviction } from './eviction.js';
-import { toKey, tokensOf } from './key-index.js';
+import { toKey } from './key-index.js';
 import { Life } from './life.js';
 
 type Tie = (handle: Handle) => void;
@@ -19,7 +18,6 @@ const LIMITS = ['max', 'idleMs', 'maxAgeMs', 'weak'] as const;
 export class LocalPool implements Pool {
   readonly #life: Life;
   readonly #builds: Builds;
-  readonly #missWatch = new MissWatch();
   readonly #drains: Drains;
   #hits = 0;
   // Whether an entry that is found can be given out with no question asked.
@@ -63,7 +61,7 @@ export class LocalPool implements Pool {
     const life = this.#life;
     const entry = life.pooled.shortcut(args);
     if (entry === undefined || entry.handle !== undefined) return undefined;
-    this.#hits++;
+    this.#countHit(entry);
     return entry.place === undefined ? entry.result : life.eviction!.use(entry);
   }
 
@@ -80,6 +78,13 @@ export class LocalPool implements Pool {
     return (result as Promise<object>).then((instance) => leaseOn(instance, release));
   }
 
+  #countHit(entry: Entry): void {
+    this.#hits++;
+    if (entry.fingerprint === 0) return;
+    this.#life.leaks.forget(entry.fingerprint);
+    entry.fingerprint = 0;
+  }
+
   #handOut(entry: Entry): object {
     return entry.place === undefined ? entry.result! : this.#life.eviction!.use(entry);
   }
@@ -87,7 +92,7 @@ export class LocalPool implements Pool {
   /** The entry, as a hit, if it can be given out with no question asked. */
   #trusted(entry: Entry | undefined): Entry | undefined {
     if (entry === undefined || !this.#isTrusting || entry.handle !== undefined) return undefined;
-    this.#hits++;
+    this.#countHit(entry);
     return entry;
   }
 
@@ -115,13 +120,10 @@ export class LocalPool implements Pool {
       tie?.(life.handleOf(entry, recipe.subject));
       // This caller may be the last, and must not wait on a timer that was lost.
       if (entry.state === 'building') this.#builds.timeouts.setTimer();
-      this.#hits++;
+      this.#countHit(entry);
       return entry;
     }
     if (this.#isClosed) throw this.#closedError();
-    if (!life.lifetime.weak) {
-      this.#missWatch.see(recipe, reading, life.newest && tokensOf(life.newest.key), this.#hits);
-    }
     return this.#builds.start(recipe, reading, args, tie);
   }
 

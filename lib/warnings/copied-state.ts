@@ -1,0 +1,53 @@
+import { pathOf, placesOf, type Reading, type Visit } from '../key/read.js';
+import type { Recipe } from '../protocol.js';
+import { warn } from './warn.js';
+
+const CODE = 'MULTITON_COPIED_STATE';
+
+// The source of a function that has no `this` of its own, or makes a new one: an arrow, a class, or
+// a constructor function, which shows by its capital.
+const NO_METHOD = /^(async\s*)?(\(|[\w$]+\s*=>)|^class\b|^function\s+[A-Z]/;
+// `this.name`, `this?.name`, `this['name']`, and `{ name, other } = this`.
+const USE_OF_THIS = /\bthis\s*(?:\??\.\s*|\[['"])([\w$]+)|{([^{}]*)}\s*=\s*this(?![\w$.[?])/g;
+
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+
+function hasStatefulMethod(record: object): boolean {
+  // By descriptor, so that no getter runs a second time.
+  const valueOf = (name: PropertyKey): unknown =>
+    Object.getOwnPropertyDescriptor(record, name)?.value;
+  const isData = (name: string) => Object.hasOwn(record, name) && !isFunction(valueOf(name));
+  for (const method of Reflect.ownKeys(record).map(valueOf).filter(isFunction)) {
+    const source = Function.prototype.toString.call(method);
+    if (NO_METHOD.test(source)) continue;
+    for (const [, one, several] of source.matchAll(USE_OF_THIS)) {
+      if ((one ?? several).split(/[^\w$]+/).some(isData)) return true;
+    }
+  }
+  return false;
+}
+
+/** What a copy of this object would get wrong, in the words of the warning. */
+function problemOf({ source, shape, parent }: Visit, hasFunctions: boolean): string | false {
+  const sharedState = 'looks like shared state, and the builder gets a copy of it';
+  if (shape) return hasFunctions && hasStatefulMethod(source) && sharedState;
+  // An array lists its indexes, then `length`, then any other name. A `Map` or `Set` lists none.
+  const lastName = Reflect.ownKeys(source).pop();
+  const isArray = Array.isArray(source);
+  if (lastName !== (isArray ? 'length' : undefined)) {
+    return "has named properties, which the builder's copy loses";
+  }
+  return !isArray && (source as Set<unknown>).size === 0 && !!parent?.shape && sharedState;
+}
+
+/** Warns if the builder is about to get a copy of something that it may need as it is. */
+export function checkCopy(recipe: Recipe, reading: Reading): void {
+  if (!reading.lastVisit || recipe.warned.has(CODE)) return;
+  const hasFunctions = reading.tokens.some(isFunction);
+  for (let visit: Visit | undefined = reading.lastVisit; visit; visit = visit.previous) {
+    const problem = problemOf(visit, hasFunctions);
+    if (!problem) continue;
+    const path = pathOf(placesOf(reading)[visit.position]);
+    return warn(recipe, CODE, `${path} ${problem}. Pass it through byRef(), or give a key option.`);
+  }
+}

@@ -1,0 +1,125 @@
+import { Kind, kindOf } from '../key/kinds.js';
+import { pathOf, placesOf, type Reading } from '../key/read.js';
+import { Bulk } from '../key/tree.js';
+import { marked, shared, type Recipe } from '../protocol.js';
+import { isObject } from '../runtime.js';
+import { warn } from './warn.js';
+
+const CODE = 'MULTITON_NEVER_HITS';
+const BUILDS_TO_WARN = 20;
+const MOST_FINGERPRINTS = 4096;
+
+/** Whether a token is a function or a class instance that nobody has marked as meant. */
+const isUnmarkedObject = (token: unknown): token is object =>
+  isObject(token) &&
+  !(token instanceof Kind || token instanceof Bulk || kindOf(token) || marked.has(token));
+
+const isPooled = (value: object): boolean =>
+  shared.router?.isMarked(value) || [...shared.pools].some((ref) => ref.deref()?.argsOf(value));
+
+/** One step of FNV-1a. A collision can cause a needless warning, and nothing worse. */
+function hash(seed: number, units: string | Uint8Array): number {
+  for (const unit of units) {
+    seed = Math.imul(seed ^ (typeof unit === 'string' ? unit.codePointAt(0)! : unit), 16_777_619);
+  }
+  return seed;
+}
+
+/**
+ * Notices builds that an inline callback, or a new agent, keeps from ever hitting. Keys that differ
+ * only in such values have one fingerprint. It is a number, so no argument is kept.
+ */
+export class LeakDetector {
+  /** For each fingerprint, how many builds have repeated it since its last hit. */
+  readonly #repeats = new Map<number, number>();
+  #total = 0;
+  /** A number for each object that a fingerprint has covered. One without a number is new. */
+  readonly #ids = new WeakMap<object, number>();
+  #lastId = 0;
+  /** The last key with a new value inside data: where the value was, and a hash of the rest. */
+  #last: { length: number; positions: number[]; rest: number; fingerprint: number } | undefined;
+
+  /** Looks at the key of a build. Gives its fingerprint, or 0 if it holds nothing new. */
+  countBuild(recipe: Recipe, reading: Reading): number {
+    const { tokens } = reading;
+    const isNew = (token: unknown) => isUnmarkedObject(token) && !this.#ids.has(token);
+    if (!tokens.some(isNew) || recipe.warned.has(CODE)) return this.#countOtherBuild(tokens);
+
+    // A class instance that is a whole argument is the subject of the call, and no accident.
+    const suspects = placesOf(reading).filter(({ position, parent }) => {
+      const token = tokens[position];
+      return isUnmarkedObject(token) && (parent || typeof token === 'function');
+    });
+    const fresh = suspects.filter(({ position }) => isNew(tokens[position]));
+    if (fresh.length === 0) return 0;
+    const positions = suspects.map(({ position }) => position);
+    const rest = this.#hashOf(tokens, positions);
+    let fingerprint = rest;
+    for (const position of positions) {
+      const value = tokens[position] as object;
+      this.#idOf(value);
+      // An inline callback has the same source each time, and twenty classes do not.
+      if (typeof value === 'function') {
+        fingerprint = hash(fingerprint, Function.prototype.toString.call(value));
+      }
+    }
+    // Small enough to be stored without a box, and never 0.
+    fingerprint = (fingerprint >> 2) | 1;
+    if (fresh[0].parent) this.#last = { length: tokens.length, positions, rest, fingerprint };
+
+    if (this.#count(fingerprint) + 1 < BUILDS_TO_WARN) return fingerprint;
+    // Another factory's instance, such as each tenant's own database, differs on purpose.
+    if (fresh.some(({ position }) => isPooled(tokens[position] as object))) {
+      this.forget(fingerprint);
+    } else {
+      const message = `${BUILDS_TO_WARN} builds were never reused, because ${pathOf(fresh[0], recipe.key && 'key')} was another function or object each time. Make it once, or give a key option that leaves it out.`;
+      warn(recipe, CODE, message);
+    }
+    return 0;
+  }
+
+  /** An entry with this fingerprint was hit, or removed on purpose, so it is no leak. */
+  forget(fingerprint: number): void {
+    this.#total -= this.#repeats.get(fingerprint) ?? 0;
+    this.#repeats.delete(fingerprint);
+  }
+
+  /** Gives the number of repeats among all fingerprints. */
+  #count(fingerprint: number): number {
+    if (this.#repeats.size === MOST_FINGERPRINTS) {
+      this.#repeats.clear();
+      this.#total = 0;
+    }
+    const repeats = (this.#repeats.get(fingerprint) ?? -1) + 1;
+    this.#repeats.set(fingerprint, repeats);
+    if (repeats > 0) this.#total++;
+    return this.#total;
+  }
+
+  /** A property that is a new function in one call and new data in the next varies on purpose. */
+  #countOtherBuild(tokens: unknown[]): 0 {
+    const last = this.#last;
+    if (
+      last?.length === tokens.length &&
+      !isObject(tokens[last.positions[0]]) &&
+      this.#hashOf(tokens, last.positions) === last.rest
+    ) {
+      this.forget(last.fingerprint);
+    }
+    return 0;
+  }
+
+  #hashOf(tokens: unknown[], skipped: number[]): number {
+    const skips = new Set(skipped);
+    return tokens.reduce<number>((seed, token, position) => {
+      if (token instanceof Bulk) return hash(seed, token.content);
+      if (skips.has(position)) return hash(seed, '?');
+      return hash(seed, typeof token + String(isObject(token) ? this.#idOf(token) : token));
+    }, 1);
+  }
+
+  #idOf(object: object): number {
+    if (!this.#ids.has(object)) this.#ids.set(object, ++this.#lastId);
+    return this.#ids.get(object)!;
+  }
+}
