@@ -1,0 +1,64 @@
+// A project outside the repository that has installed the packed library, as a user's has.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
+
+/** Ends a program that hangs. */
+const TIMEOUT = 600_000;
+
+/** Made by setup.ts. */
+export const folder = () => process.env.PACKAGE_SPEC_FOLDER!;
+export const inProject = (...path: string[]) => join(folder(), 'project', ...path);
+export const tarball = () => join(folder(), 'multiton.tgz');
+
+export const QUIET = {
+  NO_COLOR: '1',
+  DENO_NO_UPDATE_CHECK: '1',
+  DO_NOT_TRACK: '1',
+  NEXT_TELEMETRY_DISABLED: '1',
+};
+
+/** Runs a program, and gives its output. It must succeed, and get no warning from the library. */
+export function runIn(cwd: string, command: string, ...args: string[]) {
+  const env = { ...process.env, NODE_ENV: undefined, ...QUIET };
+  const outcome = spawnSync(command, args, { cwd, env, encoding: 'utf8', timeout: TIMEOUT });
+  if (outcome.status === 0 && !outcome.stderr.includes('[MULTITON_')) return outcome.stdout.trim();
+  throw new Error(
+    `${command} failed: ${outcome.error ?? ''}\n${outcome.stdout}\n${outcome.stderr}`,
+  );
+}
+
+/** Runs a program that the project has installed. */
+export const run = (program: string, ...args: string[]) =>
+  runIn(inProject(), inProject('node_modules', program), ...args);
+
+export const runNode = (...args: string[]) => runIn(inProject(), process.execPath, ...args);
+
+/** The Node that `NODE_<major>` names, or else conda-forge's build of that version. */
+export function provideNode(major: number) {
+  const setting = `NODE_${major}`;
+  const given = process.env[setting];
+  if (given) return given;
+  if (spawnSync('micromamba', ['--version']).error) {
+    throw new Error(`Put micromamba on the PATH, or set ${setting} to the path of Node ${major}.`);
+  }
+  const prefix = join(folder(), `node-${major}`);
+  const source = ['--override-channels', '--channel', 'conda-forge', `nodejs=${major}`];
+  if (!existsSync(prefix))
+    runIn(folder(), 'micromamba', 'create', '--yes', '--quiet', '--prefix', prefix, ...source);
+  return join(prefix, 'bin/node');
+}
+
+/** The page at a URL, once Chromium has run its scripts. */
+export function renderInChromium(url: string) {
+  const flags = [
+    ...['--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync'],
+    ...['--disable-background-networking', '--disable-component-update'],
+    '--enable-features=SharedArrayBuffer',
+    `--user-data-dir=${mkdtempSync(join(folder(), 'profile-'))}`,
+    // Chromium will not start as root with its sandbox.
+    ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+  ];
+  const browser = process.env.CHROMIUM ?? 'chromium';
+  return runIn(inProject(), browser, ...flags, '--virtual-time-budget=5000', '--dump-dom', url);
+}

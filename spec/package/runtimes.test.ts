@@ -1,0 +1,95 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { askUntil, freePort, HOST } from '../integration/servers';
+import { inProject, provideNode, renderInChromium, run, runIn, runNode } from './project';
+
+const ENTRY_FILES = ['require.cjs', 'import.mjs'];
+
+describe.each([20, 24])('on Node %d', (major) => {
+  let node: string;
+  beforeAll(() => {
+    node = provideNode(major);
+  });
+
+  test.each(ENTRY_FILES)('%s runs', (file) => {
+    expect(runIn(inProject(), node, '--version')).toMatch(`v${major}.`);
+    expect(runIn(inProject(), node, file)).toBe('job done');
+  });
+});
+
+describe.each([
+  ['Bun', '.bin/bun', []],
+  ['Deno', '.bin/deno', ['run', '--allow-read']],
+])('on %s', (_name, program, flags) => {
+  test.each(ENTRY_FILES)('%s runs', (file) => {
+    expect(run(program, ...flags, file)).toBe('job done');
+  });
+});
+
+test.each([
+  ['worker.mjs', '2024-01-01', []],
+  ['worker.mjs', '2026-12-01', []],
+  ['lazy-worker.mjs', '2025-10-01', ['nodejs_compat']],
+])('%s runs in workerd as of %s, with the flags %p', async (entry, date, flags) => {
+  const port = await freePort();
+  run('.bin/esbuild', entry, '--bundle', '--format=esm', '--outfile=worker.js');
+  writeFileSync(
+    inProject('worker.capnp'),
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "internet", network = (allow = [])),
+        (name = "main", worker = (
+          modules = [(name = "worker.js", esModule = embed "worker.js")],
+          compatibilityDate = "${date}",
+          compatibilityFlags = ${JSON.stringify(flags)},
+        )),
+      ],
+      sockets = [(name = "http", address = "${HOST}:${port}", http = (), service = "main")],
+    );`,
+  );
+  const program = runNode('--print', "require('workerd').default");
+  const workerd = spawn(program, ['serve', 'worker.capnp', '--control-fd=3'], {
+    cwd: inProject(),
+    stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
+  });
+  const exited = once(workerd, 'exit');
+  const ask = async (route: string) => (await fetch(`http://${HOST}:${port}/${route}`)).json();
+  const askUntilKnown = (route: string) =>
+    askUntil(
+      () => ask(route),
+      (answer) => answer !== null,
+    );
+  try {
+    await Promise.race([once(workerd.stdio[3]!, 'data'), exited]);
+    expect([await ask('job'), await ask('use')]).toEqual(['job done', true]);
+    expect(await askUntilKnown('disposed')).toEqual(['top level', 'first', 'second']);
+    expect([await ask('abandon'), await askUntilKnown('retry')]).toEqual([true, { builds: 2 }]);
+    expect(await ask('again')).toEqual({ builds: 2 });
+  } finally {
+    workerd.kill('SIGKILL');
+    await exited;
+  }
+});
+
+test.each([
+  ['symbol, function', ''],
+  [
+    'undefined, undefined',
+    // The well-known symbols cannot be deleted, so `Symbol` is replaced by one without them.
+    `const Real = Symbol;
+    Symbol = (description) => Real(description);
+    for (const name of Object.getOwnPropertyNames(Real)) {
+      if (!/dispose|^name$|^length$/i.test(name)) Symbol[name] = Real[name];
+    }
+    delete globalThis.SharedArrayBuffer;`,
+  ],
+])('runs in Chromium, where Symbol.dispose and SharedArrayBuffer are %s', (has, setup) => {
+  run('.bin/esbuild', 'browser.mjs', '--bundle', '--minify', '--outfile=bundle.js');
+  const page = inProject('page.html');
+  writeFileSync(page, `<body><script>${setup}</script><script src="bundle.js"></script></body>`);
+  const dom = renderInChromium(pathToFileURL(page).href);
+  expect(dom).toContain(`<body>job done with ${has}</body>`);
+});
