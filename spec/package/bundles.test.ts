@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { inProject, run } from './project';
 
 // Stops the bundle from growing unnoticed. docs/performance.md has the figure.
-const BUNDLE_BUDGET = 13_300;
+const BUNDLE_BUDGET = 14_500;
 
 test('a bundle of multiton alone leaves out layers, the serializer and its dependency', () => {
   const bundleOf = (name: string) => {

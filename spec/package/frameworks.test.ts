@@ -1,4 +1,7 @@
-import { runNode } from './project';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { askUntil, freePort, HOST } from '../integration/servers';
+import { inProject, QUIET, run, runNode } from './project';
 
 test("under Vite's module reload, global needs a key to survive a callback", () => {
   expect(JSON.parse(runNode('reload.mjs'))).toEqual({
@@ -7,4 +10,33 @@ test("under Vite's module reload, global needs a key to survive a callback", () 
     isCurrent: false,
     afterDrain: 5,
   });
+});
+
+test("createOpenAI is called, and zustand's inline initializer is noticed", () => {
+  expect(runNode('--no-warnings', 'first-hour.mjs')).toBe('a-model\nMULTITON_NEVER_HITS');
+});
+
+test('a Next.js app serves from its middleware and from a route', async () => {
+  run('.bin/next', 'build', 'next');
+  const port = String(await freePort());
+  const args = ['start', 'next', '--hostname', HOST, '--port', port];
+  const server = spawn(inProject('node_modules/.bin/next'), args, {
+    cwd: inProject(),
+    env: { ...process.env, NODE_ENV: 'production', ...QUIET },
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
+  const exited = once(server, 'exit');
+  const ask = (path: string) => fetch(`http://${HOST}:${port}${path}`);
+  try {
+    const first = await askUntil(() => ask('/').catch(() => undefined), Boolean);
+    expect(await first?.json()).toEqual({ job: 'job done' });
+    expect(await (await ask('/edge')).json()).toEqual({
+      runtime: 'edge',
+      warnings: ['MULTITON_COPIED_STATE'],
+      job: 'job done',
+    });
+  } finally {
+    server.kill('SIGKILL');
+    await exited;
+  }
 });

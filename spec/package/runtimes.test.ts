@@ -64,6 +64,7 @@ test.each([
     );
   try {
     await Promise.race([once(workerd.stdio[3]!, 'data'), exited]);
+    expect(await ask('kept')).toEqual([true, true]);
     expect([await ask('job'), await ask('use')]).toEqual(['job done', true]);
     expect(await askUntilKnown('disposed')).toEqual(['top level', 'first', 'second']);
     expect([await ask('abandon'), await askUntilKnown('retry')]).toEqual([true, { builds: 2 }]);

@@ -12,6 +12,10 @@ const idle = multiton((name) => ({ name }), {
 // No timer can be set up here.
 idle('top level');
 
+// Both clocks read 0 up here, and the time since 1970 in a request.
+const lasting = ['idleMs', 'maxAgeMs'].map((option) => multiton(class {}, { [option]: 3_600_000 }));
+const early = lasting.map((factory) => factory());
+
 let builds = 0;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const slow = multiton(() => pause(builds++ ? 0 : 20).then(() => ({ builds })), {
@@ -20,6 +24,7 @@ const slow = multiton(() => pause(builds++ ? 0 : 20).then(() => ({ builds })), {
 
 const routes = {
   job: () => job(library),
+  kept: () => lasting.map((factory, index) => factory() === early[index]),
   // Each request takes its timers with it when it ends.
   async use() {
     const own = pause(1);

@@ -1,0 +1,3 @@
+export function createModel(id) {
+  return { id, isReal: true };
+}

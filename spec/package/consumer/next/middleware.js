@@ -1,0 +1,15 @@
+// Middleware runs in the Edge runtime, where Node's functions exist and throw.
+import * as library from 'multiton';
+import job from '../job.cjs';
+
+export async function middleware() {
+  const warnings = [];
+  const { warn } = console;
+  console.warn = (text) => warnings.push(/MULTITON_\w+/.exec(text)?.[0]);
+  library.multiton(Array)({ store: new Map() });
+  console.warn = warn;
+  const runtime = typeof globalThis.EdgeRuntime === 'string' ? 'edge' : 'node';
+  return Response.json({ runtime, warnings, job: await job(library) });
+}
+
+export const config = { matcher: '/edge' };
