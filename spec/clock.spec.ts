@@ -242,9 +242,12 @@ describe('fake timers that leave performance real', () => {
     expect(thing.size).toBe(0);
   });
 
-  test("work as node:test's do", () => {
-    const report = runNode('--test', '--test-reporter=tap', 'spec/scripts/mock-timers.mjs');
-    expect(report).toMatch(/# pass 3\n# fail 0\n/);
+  test.each([
+    ['mock-timers', 4],
+    ['mock-timers-first', 1],
+  ])("work as node:test's do: %s", (script, count) => {
+    const report = runNode('--test', '--test-reporter=tap', `spec/scripts/${script}.mjs`);
+    expect(report).toContain(`# pass ${count}\n# fail 0\n`);
   });
 });
 

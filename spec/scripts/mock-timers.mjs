@@ -14,6 +14,14 @@ test('idleMs', ({ mock: { timers } }) => {
   assert.deepEqual(sizes, [3, 2, 2, 0]);
 });
 
+test('setTime ages no entry', ({ mock: { timers } }) => {
+  timers.enable();
+  const things = ['idleMs', 'maxAgeMs'].map((option) => multiton(class {}, { [option]: MINUTE }));
+  const built = things.map((thing) => thing());
+  timers.setTime(60 * MINUTE);
+  things.forEach((thing, index) => assert.equal(thing(), built[index]));
+});
+
 test('maxAgeMs, with only setTimeout mocked', ({ mock: { timers } }) => {
   timers.enable({ apis: ['setTimeout'] });
   const thing = multiton(class {}, { maxAgeMs: MINUTE });

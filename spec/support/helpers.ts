@@ -98,8 +98,9 @@ export function captureWarnings() {
 
 /** A further copy of the library, as a second version or a module reload would give. */
 export function anotherCopy(): typeof import('multiton') & typeof import('multiton/testing') {
+  const load = jest.requireActual<object>;
   let copy: any;
-  jest.isolateModules(() => (copy = { ...require('multiton'), ...require('multiton/testing') }));
+  jest.isolateModules(() => (copy = { ...load('multiton'), ...load('multiton/testing') }));
   return copy;
 }
 
