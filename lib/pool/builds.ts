@@ -99,13 +99,12 @@ export class Builds {
       this.running.length = depth;
     }
     if (!recipe.isPending(built)) return this.#finish(build, built, number);
-    if (!entry.isAsync) this.#watch(build);
+    if (!build.resolve) this.#watch(build);
     void this.#finishLater(build, built, number);
   }
 
   #watch(build: Build): void {
     const { entry } = build;
-    entry.isAsync = true;
     entry.result = outside(
       () => new Promise((resolve, reject) => Object.assign(build, { resolve, reject })),
     );
@@ -142,14 +141,14 @@ export class Builds {
     const life = this.#life;
     const { recipe } = build;
     const instance = recipe.toInstance(built);
-    const isLate = build.entry.state === 'dead';
+    const isLate = build.entry.state === 'done';
 
     // An instance that was disposed before this build began is given again on purpose. One that was
     // disposed since was another key's, and must be neither pooled nor disposed again.
     const ownership = life.lifetime.dispose && life.owners().of(instance);
     if (ownership && ownership.disposedAt >= number) {
-      const { exit, holds, isAsync } = build.entry;
-      if (isLate || (exit && isAsync && holds === 0 && !ownership.wasEvicted)) {
+      const { exit, isInUse, isAsync } = build.entry;
+      if (isLate || (exit && isAsync && !isInUse && !ownership.wasEvicted)) {
         // Removed on purpose, as the instance was. Builds that wait for this one must not pool it.
         ownership.disposedAt = life.counts.builds;
         build.resolve!(instance);
@@ -183,7 +182,7 @@ export class Builds {
   }
 
   #fail({ entry, refused }: Build): void {
-    if (entry.state === 'dead') return;
+    if (entry.state === 'done') return;
     this.#life.counts.failures++;
     this.#stopWatching(entry);
     this.#life.abandon(entry, refused);

@@ -5,7 +5,7 @@ import type { Entry, Failure } from './entry.js';
 import { runAll, type Life } from './life.js';
 import { Link } from './ring.js';
 
-const isOpen = ({ state }: Entry): boolean => state !== 'dead';
+const isOpen = ({ state }: Entry): boolean => state !== 'done';
 
 /** The waiting of `drain`, `drainWhere` and `close`. */
 export class Drains {
@@ -49,7 +49,7 @@ export class Drains {
       this.#deadlines.add(deadline);
 
       for (const entry of entries) {
-        if (abortReason && entry.state === 'orphaned') entry.handle?.layer?.abort(abortReason);
+        if (abortReason && entry.state === 'building') entry.handle?.layer?.abort(abortReason);
         life.proceed(entry);
       }
       // No call need come after this one to notice that a build is overdue.

@@ -5,20 +5,18 @@ import type { DisposeReason } from '../types.js';
 import type { Link } from './ring.js';
 
 /**
- * The life of an entry. `Life` makes every move, except that `WeakEntries` makes the two of `weak`.
+ * The life of an entry. `Life` makes every move.
  *
- *     in the pool    building ─────► live ◄───► weak
- *                       │             │          │
- *     removed        orphaned ───► parting ─► retired ─► disposing ─► dead
+ *     building ──► ready ──► disposing ──► done
  *
- * - `building`, `orphaned`: the build is pending. If it fails or times out, the entry is dead.
- * - `live`, `weak`: calls get the instance, which the entry holds strongly or weakly.
- * - `parting`: callers may have been promised the instance, and get it first. If none can have
- *   been, a removed entry is retired at once.
- * - `retired`: waits until nothing holds it.
+ * - `building`: its builder is running, or has returned a promise that is pending.
+ * - `ready`: the build has ended. A failed one is removed in the same step.
+ * - `disposing`: its `dispose` is running. An entry with nothing to dispose skips this.
+ * - `done`: nothing waits for it any longer.
+ *
+ * One rule leads out of `ready`: the entry is removed, and has no leases and no pins.
  */
-export type State =
-  'building' | 'live' | 'weak' | 'orphaned' | 'parting' | 'retired' | 'disposing' | 'dead';
+export type State = 'building' | 'ready' | 'disposing' | 'done';
 
 /** A failed disposal. */
 export interface Failure {
@@ -49,14 +47,17 @@ export class Entry {
   /** What the leak detector knows it by until its first hit, or 0. */
   fingerprint = 0;
   state: State = 'building';
-  /** The leases and the users that keep it from eviction and disposal. */
-  holds = 0;
+  /** Its open leases from `acquire`. A deadline may end them. */
+  leases = 0;
+  /** The entries that use it, and callers who are about to receive it. No deadline ends these. */
+  pins = 0;
   readonly key: unknown;
   /** What turns the key back into arguments or, under a user's key, the arguments themselves. */
   readonly origin: Layout | { readonly args: unknown[] };
-  isAsync = false;
+  isWeak = false;
   /** The instance or, while the entry is weak, a `WeakRef` to it. */
   held: object | undefined;
+  /** Set once it has been removed from the pool, which can happen in any state. */
   exit: Exit | undefined;
 
   constructor(key: unknown, origin: Entry['origin']) {
@@ -66,7 +67,16 @@ export class Entry {
 
   /** The built instance, however it is held. */
   get instance(): object | undefined {
-    return this.state === 'weak' ? (this.held as WeakRef<object>).deref() : this.held;
+    return this.isWeak ? (this.held as WeakRef<object>).deref() : this.held;
+  }
+
+  /** Whether calls are getting a promise of the instance. */
+  get isAsync(): boolean {
+    return this.result !== undefined && this.result !== this.held;
+  }
+
+  get isInUse(): boolean {
+    return this.leases + this.pins > 0;
   }
 
   /** The arguments of the first call. Under the default key, each result is a new copy. */

@@ -40,7 +40,7 @@ export class Eviction {
     for (const entry of entries) {
       if (!entry.instance) continue;
       if (!entry.place) this.add(entry);
-      else if (!weak && entry.state === 'weak') this.#touch(entry);
+      else if (!weak && entry.isWeak) this.#touch(entry);
       this.#startAgeing(entry);
     }
     this.#recent.setTimer();
@@ -61,7 +61,7 @@ export class Eviction {
   }
 
   delete(entry: Entry): void {
-    if (entry.state === 'live') this.#liveCount--;
+    if (!entry.isWeak) this.#liveCount--;
     this.#recent.remove(entry.place!);
     entry.place = undefined;
     this.#weak?.forget(entry);
@@ -112,11 +112,11 @@ export class Eviction {
   }
 
   #touch(entry: Entry): void {
-    if (entry.state === 'weak') {
+    if (entry.isWeak) {
       this.#weak!.strengthen(entry);
       this.#liveCount++;
     }
-    if (entry.holds > 0) entry.place!.unlink();
+    if (entry.isInUse) entry.place!.unlink();
     else this.#recent.renew(entry.place!);
   }
 

@@ -26,11 +26,9 @@ export class Life {
   readonly leaks = new LeakDetector();
   /** How many calls of `dispose` are on the stack. */
   disposeDepth = 0;
-  // Removed, and not yet dead. Those of one key are in the order of their builds.
+  // Removed, and not yet done. Those of one key are in the order of their builds.
   readonly #removed = new KeyIndex<{ readonly key: unknown; readonly entries: Set<Entry> }>();
   #owners: Owners | undefined;
-  // How many of an entry's holds are users, which no deadline ends by itself.
-  readonly #userCounts = new WeakMap<Entry, number>();
 
   constructor(public lifetime: Lifetime) {}
 
@@ -54,22 +52,22 @@ export class Life {
     if (!entry.exit) this.pooled.add(entry);
   }
 
-  /** building → live, or orphaned → parting. */
+  /** building → ready. */
   fill(entry: Entry, instance: object): void {
+    entry.state = 'ready';
     entry.held = instance;
     entry.result ??= instance;
     this.#owners?.file(entry);
-    if (entry.exit) return this.#part(entry);
-    entry.state = 'live';
-    this.eviction?.add(entry);
+    if (entry.exit) this.#pinForCallers(entry);
+    else this.eviction?.add(entry);
   }
 
-  /** building or orphaned → dead, by way of a disposal if the build gave something to dispose. */
+  /** building → ready, and removed. `refused` is an instance that only needs to be disposed. */
   abandon(entry: Entry, refused?: object): void {
-    entry.held = refused;
     this.retire(entry, 'delete');
+    entry.state = 'ready';
+    entry.held = refused;
     this.#owners?.file(entry);
-    entry.state = 'retired';
     // No caller gets anything, so the leases that were promised end here.
     this.endLeases(entry);
     entry.handle?.layer?.fail();
@@ -92,7 +90,7 @@ export class Life {
     return steps;
   }
 
-  /** building → orphaned; live or weak → parting or retired. Returns whether it was still pooled. */
+  /** Takes an entry out of the pool, and runs no user code. Returns whether it was still pooled. */
   retire(entry: Entry, reason: DisposeReason): boolean {
     if (entry.exit) return false;
     entry.exit = { reason, waiters: [] };
@@ -104,24 +102,24 @@ export class Life {
     if (isEviction(reason)) this.counts.evictions++;
     else if (entry.fingerprint !== 0) this.leaks.forget(entry.fingerprint);
     entry.held = entry.instance;
-    entry.state = entry.state === 'building' ? 'orphaned' : 'retired';
+    entry.isWeak = false;
     this.#owners?.file(entry);
-    if (entry.held && entry.isAsync && isEviction(reason)) this.#part(entry);
+    if (entry.held && entry.isAsync && isEviction(reason)) this.#pinForCallers(entry);
     return true;
   }
 
-  /** → parting → retired. */
-  #part(entry: Entry): void {
-    entry.state = 'parting';
+  /** Lets the callers who have been promised a removed instance get it before it is disposed. */
+  #pinForCallers(entry: Entry): void {
+    entry.pins++;
     afterHandover(() => {
-      entry.state = 'retired';
+      entry.pins--;
       this.proceed(entry);
     });
   }
 
-  /** retired → disposing → dead, if nothing holds the entry. Otherwise its last release goes on. */
+  /** ready → disposing → done, if the entry is removed and has no leases and no pins. */
   proceed(entry: Entry): void {
-    if (entry.state !== 'retired' || entry.holds > 0) return;
+    if (!entry.exit || entry.state !== 'ready' || entry.isInUse) return;
     const heir = this.#owners?.forget(entry);
     if (heir || !entry.held || !this.lifetime.dispose) return this.#end(entry, undefined, heir);
     entry.state = 'disposing';
@@ -145,7 +143,7 @@ export class Life {
       } finally {
         this.disposeDepth--;
       }
-      // Without a promise to wait for, the entry is dead before the removal returns.
+      // Without a promise to wait for, the entry is done before the removal returns.
       if (isObject(outcome)) await (outcome as Promise<unknown>);
     } catch (error) {
       failure = { error, instance };
@@ -154,9 +152,9 @@ export class Life {
     this.#end(entry, failure);
   }
 
-  /** → dead. */
+  /** → done. */
   #end(entry: Entry, failure?: Failure, heir?: Entry): void {
-    entry.state = 'dead';
+    entry.state = 'done';
     const sameKey = this.#removed.get(entry.key)!;
     sameKey.entries.delete(entry);
     if (sameKey.entries.size === 0) this.#removed.delete(sameKey);
@@ -177,25 +175,42 @@ export class Life {
   }
 
   /** Keeps an entry from eviction and disposal, until the result is first called. */
-  hold(held: Entry, isUser = false): () => void {
+  lease(leased: Entry): () => void {
     // Dropped on release, so that a lease that is kept does not keep the key.
-    let entry: Entry | undefined = held;
-    this.#count(entry, 1, isUser);
+    let entry: Entry | undefined = leased;
+    entry.leases++;
+    this.counts.leases++;
     return () => {
       const released = entry;
       entry = undefined;
-      if (!released || (released.exit?.hasEndedLeases && !isUser)) return;
-      this.#count(released, -1, isUser);
-      if (released.exit) this.proceed(released);
-      else if (released.place && released.holds === 0) this.eviction!.release(released);
+      if (!released || released.exit?.hasEndedLeases) return;
+      released.leases--;
+      this.#afterRelease(released);
     };
   }
 
-  /** Ends the leases of a removed entry, and tells if there were any. Its users still hold it. */
+  /** The same for an entry that uses this one, which calls the result once. `stats()` counts it. */
+  #pin(entry: Entry): () => void {
+    entry.pins++;
+    this.counts.leases++;
+    return () => {
+      entry.pins--;
+      this.#afterRelease(entry);
+    };
+  }
+
+  #afterRelease(entry: Entry): void {
+    this.counts.leases--;
+    if (entry.exit) this.proceed(entry);
+    else if (entry.place && !entry.isInUse) this.eviction!.release(entry);
+  }
+
+  /** Ends the leases of a removed entry, and tells if there were any. Its pins stay. */
   endLeases(entry: Entry): boolean {
-    const leases = entry.holds - (this.#userCounts.get(entry) ?? 0);
+    const { leases } = entry;
     entry.exit!.hasEndedLeases = true;
-    this.#count(entry, -leases, false);
+    entry.leases = 0;
+    this.counts.leases -= leases;
     return leases > 0;
   }
 
@@ -206,13 +221,7 @@ export class Life {
     return (entry.exit!.isForced = true);
   }
 
-  #count(entry: Entry, change: number, isUser: boolean): void {
-    entry.holds += change;
-    this.counts.leases += change;
-    if (isUser) this.#userCounts.set(entry, (this.#userCounts.get(entry) ?? 0) + change);
-  }
-
-  /** Resolves once these removed entries are dead. `take` gets their failures, and may decline. */
+  /** Resolves once these removed entries are done. `take` gets their failures, and may decline. */
   ended(entries: Entry[], take: (failure: Failure) => boolean): Promise<void> {
     return new Promise((resolve) => {
       let left = entries.length;
@@ -232,11 +241,11 @@ export class Life {
     return (entry.handle ??= {
       subject,
       reason: () => entry.exit?.reason,
-      isBuilding: () => entry.state === 'building' || entry.state === 'orphaned',
+      isBuilding: () => entry.state === 'building',
       isStuck: () =>
-        entry.state === 'orphaned' || (entry.state === 'disposing' && !entry.exit!.isForced),
+        entry.state === 'building' || (entry.state === 'disposing' && !entry.exit!.isForced),
       expire: this.lifetime.maxAgeMs < Infinity ? this.expire : undefined,
-      hold: () => this.hold(entry, true),
+      hold: () => this.#pin(entry),
       retire: (reason) => this.retire(entry, reason) && proceed,
       force: () => this.force(entry) && proceed,
       previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),

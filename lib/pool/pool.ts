@@ -72,7 +72,7 @@ export class LocalPool implements Pool {
   acquire(recipe: Recipe, args: unknown[]): object {
     const known = recipe.key === undefined ? this.#life.pooled.shortcut(args) : undefined;
     const entry = this.#trusted(known) ?? this.#obtain(recipe, args);
-    const release = this.#life.hold(entry);
+    const release = this.#life.lease(entry);
     const result = this.#handOut(entry);
     if (!entry.isAsync) return leaseOn(result, release);
     return (result as Promise<object>).then((instance) => leaseOn(instance, release));
@@ -147,7 +147,7 @@ export class LocalPool implements Pool {
 
   /** Removes an entry whose instance has been collected, or stands on an overdue one. */
   #check(entry: Entry): void {
-    if (entry.state === 'weak' && !entry.instance) this.#life.remove([entry], 'evict');
+    if (entry.isWeak && !entry.instance) this.#life.remove([entry], 'evict');
     entry.handle?.layer?.beneath.forEach((expire) => expire());
   }
 

@@ -9,6 +9,7 @@ const CHECKS_PER_CALL = 8;
 export class WeakEntries {
   // An entry keeps its reference when it is held strongly again, as it is at every hit.
   readonly #refs = new Map<Entry, WeakRef<object>>();
+  readonly #async = new WeakSet<Entry>();
   readonly #onCollected: (entries: Entry[]) => void;
   // A bonus. Not every runtime has one, and V8 can stall all of them for good.
   readonly #finalizer: FinalizationRegistry<Entry> | undefined;
@@ -24,9 +25,10 @@ export class WeakEntries {
     let ref = this.#refs.get(entry);
     if (!ref) {
       this.#refs.set(entry, (ref = new WeakRef(entry.held!)));
+      if (entry.isAsync) this.#async.add(entry);
       this.#finalizer?.register(entry.held!, entry, entry);
     }
-    entry.state = 'weak';
+    entry.isWeak = true;
     entry.held = ref;
     // A settled promise holds its value, so it has to go as well.
     entry.result = undefined;
@@ -35,8 +37,8 @@ export class WeakEntries {
   /** For an entry whose instance is still there. */
   strengthen(entry: Entry): void {
     const instance = (entry.held = entry.instance!);
-    entry.state = 'live';
-    entry.result = entry.isAsync ? outside(() => Promise.resolve(instance)) : instance;
+    entry.isWeak = false;
+    entry.result = this.#async.has(entry) ? outside(() => Promise.resolve(instance)) : instance;
   }
 
   forget(entry: Entry): void {
