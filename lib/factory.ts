@@ -1,7 +1,7 @@
 import { isConstructor } from './construct.js';
 import { refusal, subjectOf } from './errors.js';
 import { copyOf } from './key/copy.js';
-import { layoutOf, readKey, trimArguments } from './key/read.js';
+import { layoutOf, readKey, trimArguments } from './key/tokens.js';
 import {
   closeTimeoutOf,
   lifetimeOf,
@@ -15,7 +15,7 @@ import { poolFor } from './pool/registry.js';
 import { current, shared, type Binding } from './protocol.js';
 import { recipeFor } from './recipe.js';
 import { disposalSymbol, tagOf } from './runtime.js';
-import type { Multiton } from './types.js';
+import type { Multiton } from './types/factory.js';
 import { checkCopy } from './warnings/copied-state.js';
 
 function createFactory(Class: Target, inherited: Settings, options: unknown): object {

@@ -1,6 +1,6 @@
 // All that copies of this library in one realm know of each other. The factory, `currentBuild`,
 // `serialize/` and `testing/` use a pool through the same interface as another copy does.
-import type { DisposeReason, Stats } from './types.js';
+import type { DisposeReason, Stats } from './types/factory.js';
 
 /** The validated options that belong to a pool rather than to the factories that use it. */
 export interface Lifetime {

@@ -1,4 +1,4 @@
-import { walk, type Layout, type RecordLayout, type Visitor } from './read.js';
+import { walk, type Layout, type RecordLayout, type Visitor } from './tokens.js';
 import type { Name } from './shapes.js';
 
 function makeRecord(layout: RecordLayout, values: unknown[]): object {

@@ -1,7 +1,7 @@
 import stableStringify from 'fast-json-stable-stringify';
 import { refusal, subjectOf } from '../errors.js';
-import { read } from './read.js';
-import { MAX_VALUES, Fault } from './faults.js';
+import { read } from './tokens.js';
+import { MAX_VALUES, Fault } from './key-error.js';
 
 const WAY_OUT = 'Use the default key, or a key function of your own.';
 

@@ -1,4 +1,4 @@
-import { TokenTree } from './tree.js';
+import { TokenTree } from './trie.js';
 
 /** The name of a property. */
 export type Name = string | symbol;

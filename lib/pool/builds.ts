@@ -1,14 +1,14 @@
 import { refusal } from '../errors.js';
 import { kindOf } from '../key/kinds.js';
-import { keep, layoutOf, type Reading } from '../key/read.js';
+import { keep, layoutOf, type Reading } from '../key/tokens.js';
 import { shared, type Handle, type Recipe } from '../protocol.js';
 import { checkCopy } from '../warnings/copied-state.js';
-import { Expiry } from './clock.js';
+import { Expiry } from './expiry-queue.js';
 import { outside } from './context.js';
 import { Entry } from './entry.js';
 import { isSameKey, toKey } from './key-index.js';
-import type { Life } from './life.js';
-import { Link } from './ring.js';
+import type { Life } from './lifecycle.js';
+import { Link } from './linked-list.js';
 
 // How often a builder may run for one entry, if each time its instance is disposed under it.
 const MOST_ATTEMPTS = 3;

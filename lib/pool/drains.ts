@@ -1,9 +1,9 @@
 import { refusal, throwFailures } from '../errors.js';
 import type { Builds } from './builds.js';
-import { Expiry } from './clock.js';
+import { Expiry } from './expiry-queue.js';
 import type { Entry, Failure } from './entry.js';
-import { runAll, type Life } from './life.js';
-import { Link } from './ring.js';
+import { runAll, type Life } from './lifecycle.js';
+import { Link } from './linked-list.js';
 
 const isOpen = ({ state }: Entry): boolean => state !== 'done';
 

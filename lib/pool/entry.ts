@@ -1,8 +1,8 @@
 import { copyOf } from '../key/copy.js';
-import { trimArguments, type Layout } from '../key/read.js';
+import { trimArguments, type Layout } from '../key/tokens.js';
 import type { Handle } from '../protocol.js';
-import type { DisposeReason } from '../types.js';
-import type { Link } from './ring.js';
+import type { DisposeReason } from '../types/factory.js';
+import type { Link } from './linked-list.js';
 
 /**
  * The life of an entry. `Life` makes every move.

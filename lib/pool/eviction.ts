@@ -1,8 +1,8 @@
 import type { Lifetime } from '../protocol.js';
-import type { DisposeReason } from '../types.js';
-import { Expiry } from './clock.js';
+import type { DisposeReason } from '../types/factory.js';
+import { Expiry } from './expiry-queue.js';
 import type { Entry } from './entry.js';
-import { Link } from './ring.js';
+import { Link } from './linked-list.js';
 import { WeakEntries } from './weak.js';
 
 type Remove = (entries: Entry[], reason: DisposeReason) => void;

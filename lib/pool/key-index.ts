@@ -1,4 +1,4 @@
-import { firstDifference, TokenTree, type Leaf } from '../key/tree.js';
+import { firstDifference, TokenTree, type Leaf } from '../key/trie.js';
 
 /** A list of tokens as it is stored. A lone token stands for itself, which saves an array. */
 export function toKey(tokens: unknown[]): unknown {

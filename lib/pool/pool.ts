@@ -1,14 +1,14 @@
 import { refusal } from '../errors.js';
-import { readKey, type Reading } from '../key/read.js';
+import { readKey, type Reading } from '../key/tokens.js';
 import type { Handle, Lifetime, Pool, Recipe } from '../protocol.js';
 import { disposalSymbol, tagOf } from '../runtime.js';
-import type { Stats } from '../types.js';
+import type { Stats } from '../types/factory.js';
 import { Builds } from './builds.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
 import { Eviction } from './eviction.js';
 import { toKey } from './key-index.js';
-import { Life } from './life.js';
+import { Life } from './lifecycle.js';
 
 type Tie = (handle: Handle) => void;
 

@@ -1,8 +1,8 @@
 // Values as the nodes of a dump, and back. The two directions mirror each other.
 import { refusal } from '../errors.js';
-import { Fault, MAX_DEPTH, stepText } from '../key/faults.js';
+import { Fault, MAX_DEPTH, stepText } from '../key/key-error.js';
 import { KINDS, RECORD, type Kind } from '../key/kinds.js';
-import { layoutOf, pathOf, read, walk } from '../key/read.js';
+import { layoutOf, pathOf, read, walk } from '../key/tokens.js';
 import { isObject } from '../runtime.js';
 
 /** The version that `dump` writes. docs/serialization.md describes it. */

@@ -2,7 +2,7 @@ import { refusal } from '../errors.js';
 import { afterHandover } from '../pool/context.js';
 import { current, type Pool } from '../protocol.js';
 import { isObject, tagOf } from '../runtime.js';
-import type { Lease } from '../types.js';
+import type { Lease } from '../types/factory.js';
 import { decode, decodeArguments, type Document, type InstanceNode, type Node } from './format.js';
 import { parse } from './parse.js';
 import type { Registry } from './registration.js';

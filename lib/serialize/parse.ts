@@ -1,5 +1,5 @@
 import { refusal } from '../errors.js';
-import { read } from '../key/read.js';
+import { read } from '../key/tokens.js';
 import {
   badDump,
   decode,

@@ -1,4 +1,4 @@
-import type { AnyFactory, InstanceOfFactory } from '../types.js';
+import type { AnyFactory, InstanceOfFactory } from '../types/factory.js';
 import { dump } from './dump.js';
 import { load, loadAsync } from './load.js';
 import { registryOf } from './registration.js';

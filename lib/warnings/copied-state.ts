@@ -1,4 +1,4 @@
-import { pathOf, placesOf, type Reading, type Visit } from '../key/read.js';
+import { pathOf, placesOf, type Reading, type Visit } from '../key/tokens.js';
 import type { Recipe } from '../protocol.js';
 import { warn } from './warn.js';
 

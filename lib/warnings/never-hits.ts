@@ -1,6 +1,6 @@
 import { Kind, kindOf } from '../key/kinds.js';
-import { pathOf, placesOf, type Reading } from '../key/read.js';
-import { Bulk } from '../key/tree.js';
+import { pathOf, placesOf, type Reading } from '../key/tokens.js';
+import { Bulk } from '../key/trie.js';
 import { marked, shared, type Recipe } from '../protocol.js';
 import { isObject } from '../runtime.js';
 import { warn } from './warn.js';

@@ -26,8 +26,12 @@ export function runScenarios(poolOwner: 'current' | 'released') {
   jest.doMock('multiton', () => withPoolsOf(load(owner), load(user)));
   jest.doMock('multiton/testing', () => load(`${user}/testing`));
   // Shutdown comes last, since `resetAll` would wait for what it leaves hanging.
-  describe.each(['override', 'isolate', 'global', 'layers', 'previous-disposed', 'shutdown'])(
-    '%s',
-    (name) => void require(`../${name}.spec`),
-  );
+  describe.each([
+    'testing/override',
+    'testing/isolate',
+    'pool/global',
+    'dependencies/use',
+    'dependencies/previous-disposed',
+    'pool/shutdown',
+  ])('%s', (name) => void require(`../${name}.spec`));
 }

@@ -1,0 +1,49 @@
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { multiton } from 'multiton';
+import { captures, manualIn, writeProject } from '../support/docs';
+import { ROOT, runCompiler, runNode, thrownBy } from '../support/helpers';
+
+const { read, pages, blocksOf, links, deadLinks } = manualIn(ROOT);
+
+describe('code blocks', () => {
+  // Inside the project, so that the wrapped packages resolve.
+  const folder = join(ROOT, '.docs-check');
+  const blocks = pages.flatMap(blocksOf);
+  const removeFolder = () => rmSync(folder, { recursive: true, force: true });
+
+  beforeAll(() => {
+    removeFolder();
+    writeProject(folder, blocks);
+    mkdirSync(join(folder, 'node_modules'));
+    symlinkSync(ROOT, join(folder, 'node_modules/multiton'), 'junction');
+    runCompiler(folder);
+  });
+  afterAll(removeFolder);
+
+  test.each(blocks.filter(({ isProgram }) => isProgram))(
+    '$name compiles, and its claims hold',
+    ({ name, code }) => {
+      expect(code).toMatch(/assert/);
+      expect(code).not.toContain('// =>');
+      runNode(join(folder, `${name}.js`));
+    },
+  );
+});
+
+test('the API page has every option, member and error code', () => {
+  const page = read('docs/api.md');
+  const { message } = thrownBy(() => multiton(Object, { unknown: true } as any));
+  const options = /The options are (.*)\./.exec(message)![1].split(', ');
+  expect(options.filter((name) => !page.includes(`\n| \`${name}\``))).toEqual([]);
+  expect(Object.keys(multiton(Object)).filter((name) => !page.includes(`\`f.${name}`))).toEqual([
+    'name',
+  ]);
+  expect(captures(page, /^\| `ERR_MULTITON_(\w+)`/gm)).toEqual(
+    captures(read('lib/errors.ts'), /^ +\| '(\w+)'/gm),
+  );
+});
+
+test('every link leads to a file, and to a heading in it', () => {
+  expect([links.length > 0, deadLinks]).toEqual([true, []]);
+});
