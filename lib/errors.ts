@@ -33,7 +33,7 @@ function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failu
  * Makes the error for a refused call. `subject` says who refuses, such as `multiton(Pool)`.
  * Arguments hold passwords, so `message` must never contain the value of one.
  */
-export function refusal(
+export function createError(
   code: ErrorCode,
   subject: string,
   message: string,

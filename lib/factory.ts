@@ -1,18 +1,18 @@
 import { isConstructor } from './construct.js';
-import { refusal, subjectOf } from './errors.js';
+import { createError, subjectOf } from './errors.js';
 import { copyOf } from './key/copy.js';
-import { layoutOf, readKey, trimArguments } from './key/tokens.js';
+import { layoutOf, parseKey, trimArguments } from './key/tokens.js';
 import {
   closeTimeoutOf,
-  lifetimeOf,
-  merge,
-  validate,
+  poolOptionsOf,
+  mergeOptions,
+  validateOptions,
   withStatics,
   type Settings,
   type Target,
 } from './options.js';
 import { poolFor } from './pool/registry.js';
-import { current, shared, type Binding } from './protocol.js';
+import { currentBinding, shared, type Binding } from './protocol.js';
 import { recipeFor } from './recipe.js';
 import { disposalSymbol, tagOf } from './runtime.js';
 import type { Multiton } from './types/factory.js';
@@ -20,37 +20,35 @@ import { checkCopy } from './warnings/copied-state.js';
 
 function createFactory(Class: Target, inherited: Settings, options: unknown): object {
   const subject = subjectOf(Class);
-  const settings = merge(subject, inherited, options);
+  const settings = mergeOptions(subject, inherited, options);
   const recipe = recipeFor(subject, Class, settings);
-  const own: Binding = { pool: poolFor(lifetimeOf(subject, settings), settings.global), recipe };
+  const own: Binding = { pool: poolFor(poolOptionsOf(subject, settings), settings.global), recipe };
   const { isClass } = recipe;
 
   function factory(...args: unknown[]): unknown {
     if (new.target !== undefined && new.target !== factory) {
       const message = 'a class cannot extend a factory. Extend the class, and call extend().';
-      throw refusal('SUBCLASSED', subject, message);
+      throw createError('SUBCLASSED', subject, message);
     }
-    const { pool, recipe } = current(own);
+    const { pool, recipe } = currentBinding(own);
     return pool.recall(recipe, args) ?? pool.get(recipe, args);
   }
 
   const byKey =
     (operation: 'has' | 'peek' | 'delete') =>
     (...args: unknown[]): unknown => {
-      const { pool, recipe } = current(own);
+      const { pool, recipe } = currentBinding(own);
       return pool[operation](recipe, args);
     };
 
   function create(...args: unknown[]): unknown {
-    const reading = recipe.key ? undefined : readKey(recipe, args);
-    if (reading) checkCopy(recipe, reading);
+    const parsed = recipe.key ? undefined : parseKey(recipe, args);
+    if (parsed) checkCopy(recipe, parsed);
     const outer = shared.building;
     let built: unknown;
     try {
       shared.building = () => undefined;
-      built = recipe.build(
-        reading ? copyOf(reading.tokens, layoutOf(reading)) : trimArguments(args),
-      );
+      built = recipe.build(parsed ? copyOf(parsed.tokens, layoutOf(parsed)) : trimArguments(args));
     } finally {
       shared.building = outer;
     }
@@ -60,7 +58,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   async function drainWhere(matches: (...args: unknown[]) => unknown): Promise<number> {
     const refuse = (): never => {
       const message = 'drainWhere() needs a function that answers at once, not with a promise.';
-      throw refusal('INVALID_ARGUMENT', subject, message);
+      throw createError('INVALID_ARGUMENT', subject, message);
     };
     if (typeof matches !== 'function') refuse();
     return pool().drain((...args) => {
@@ -73,12 +71,12 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   function extend(Sub: Target, options: unknown): object {
     if (!isClass || !isConstructor(Sub) || !(Sub.prototype instanceof Class)) {
       const message = 'extend() needs a subclass. For the same class or function, call clone().';
-      throw refusal('INVALID_ARGUMENT', subject, message);
+      throw createError('INVALID_ARGUMENT', subject, message);
     }
     return createFactory(Sub, withStatics(subjectOf(Sub), Sub, settings), options);
   }
 
-  const pool = () => current(own).pool;
+  const pool = () => currentBinding(own).pool;
   const values = () => pool().built((instance) => instance);
   const drain = async () => void (await pool().drain());
 
@@ -87,7 +85,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
     instance: factory,
     create,
     acquire(...args: unknown[]): object {
-      const { pool, recipe } = current(own);
+      const { pool, recipe } = currentBinding(own);
       return pool.acquire(recipe, args);
     },
     has: byKey('has'),
@@ -129,13 +127,17 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
 export const multiton = ((Class: Target, options?: unknown): object => {
   if (typeof Class !== 'function') {
     const message = 'the first argument must be a class, or a function that returns an object.';
-    throw refusal('INVALID_ARGUMENT', 'multiton', message);
+    throw createError('INVALID_ARGUMENT', 'multiton', message);
   }
   if (!shared.bindings.has(Class)) {
     return createFactory(Class, withStatics(subjectOf(Class), Class), options);
   }
-  if (Object.keys(validate(Class.name, options)).length > 0) {
-    throw refusal('INVALID_OPTION', Class.name, 'this is a factory already. Call clone(options).');
+  if (Object.keys(validateOptions(Class.name, options)).length > 0) {
+    throw createError(
+      'INVALID_OPTION',
+      Class.name,
+      'this is a factory already. Call clone(options).',
+    );
   }
   return Class;
 }) as Multiton;

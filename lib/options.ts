@@ -1,6 +1,6 @@
-import { refusal } from './errors.js';
+import { createError } from './errors.js';
 import { kindOf } from './key/kinds.js';
-import type { Lifetime } from './protocol.js';
+import type { PoolOptions } from './protocol.js';
 import { disposalSymbol, hasWeakRef, isObject, tagOf } from './runtime.js';
 
 /** A class or a function, as the code that runs it sees one. */
@@ -16,12 +16,12 @@ export interface Target {
 type Hook = (this: Target, ...args: unknown[]) => unknown;
 
 /** Validated options. Omitted ones are absent, so spreading these over others merges them. */
-export interface Settings extends Partial<Omit<Lifetime, 'subject' | 'dispose' | 'isAlive'>> {
+export interface Settings extends Partial<Omit<PoolOptions, 'subject' | 'dispose' | 'isAlive'>> {
   key?: Hook;
   multitonNew?: Hook;
   readonly forbidCopy?: boolean | PropertyKey[];
-  readonly dispose?: boolean | string | Lifetime['dispose'];
-  readonly isAlive?: false | Lifetime['isAlive'];
+  readonly dispose?: boolean | string | PoolOptions['dispose'];
+  readonly isAlive?: false | PoolOptions['isAlive'];
   global?: string;
   /** Whether the builder was written for a parent class, and so may ignore the subclass. */
   inheritsBuilder?: boolean;
@@ -84,20 +84,20 @@ function check(subject: string, name: string, rule: Rule, value: unknown): void 
   const hasType = rule.hasType(value);
   if (!hasType || rule.isInRange?.(value as never) === false) {
     const message = `${name} must be ${rule.expected}.`;
-    throw refusal('INVALID_OPTION', subject, message, hasType ? RangeError : TypeError);
+    throw createError('INVALID_OPTION', subject, message, hasType ? RangeError : TypeError);
   }
 }
 
 /** A checked copy of the options that a user gave. */
-export function validate(subject: string, options: unknown = {}, rules = RULES): Settings {
+export function validateOptions(subject: string, options: unknown = {}, rules = RULES): Settings {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw refusal('INVALID_OPTION', subject, 'options must be an object.');
+    throw createError('INVALID_OPTION', subject, 'options must be an object.');
   }
   const names = Object.keys(rules);
   for (const name of Object.keys(options)) {
     if (!names.includes(name)) {
       const message = `unknown option ${name}. The options are ${names.join(', ')}.`;
-      throw refusal('INVALID_OPTION', subject, message);
+      throw createError('INVALID_OPTION', subject, message);
     }
   }
   const settings: Record<string, unknown> = {};
@@ -132,16 +132,16 @@ export function withStatics(subject: string, Class: Target, parent: Settings = {
 }
 
 /** A factory's own options on top of what it inherits. A `global` name is never inherited. */
-export function merge(subject: string, inherited: Settings, options: unknown): Settings {
-  const own = validate(subject, options);
+export function mergeOptions(subject: string, inherited: Settings, options: unknown): Settings {
+  const own = validateOptions(subject, options);
   const settings = { ...inherited, global: undefined, ...own };
   if (own.multitonNew) settings.inheritsBuilder = false;
   if (settings.weak && settings.dispose) {
     const message = 'weak conflicts with dispose: a collected instance is gone. Set one to false.';
-    throw refusal('INVALID_OPTION', subject, message);
+    throw createError('INVALID_OPTION', subject, message);
   }
   if (settings.weak && !hasWeakRef()) {
-    throw refusal(
+    throw createError(
       'INVALID_OPTION',
       subject,
       'weak needs WeakRef, which this runtime lacks. Use max instead.',
@@ -156,7 +156,9 @@ export function closeTimeoutOf(subject: string, options: unknown): number {
     ? !kindOf(options)
     : isString(options) && /^SIG/.test(options as string);
   if (isForeign) return Infinity;
-  return (validate(subject, options, CLOSE_RULES) as { timeoutMs?: number }).timeoutMs ?? Infinity;
+  return (
+    (validateOptions(subject, options, CLOSE_RULES) as { timeoutMs?: number }).timeoutMs ?? Infinity
+  );
 }
 
 /** The method of an instance that `dispose: true` or `dispose: 'name'` stands for. */
@@ -173,11 +175,11 @@ export function disposalMethod(
   if (isFunction(method)) return method as () => unknown;
   const missing = name === true ? 'Symbol.asyncDispose or Symbol.dispose' : `method ${name}`;
   const message = `the instance has no ${missing}. Give dispose a function, or the name of a method that it has.`;
-  throw refusal('NOT_DISPOSABLE', subject, message);
+  throw createError('NOT_DISPOSABLE', subject, message);
 }
 
 /** The lifetime options among the settings. A default that is stated gives the same as none. */
-export function lifetimeOf(subject: string, settings: Settings): Lifetime {
+export function poolOptionsOf(subject: string, settings: Settings): PoolOptions {
   const { dispose, onDisposeError, isAlive, weak = false } = settings;
   const {
     max = Infinity,

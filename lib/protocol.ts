@@ -3,7 +3,7 @@
 import type { DisposeReason, Stats } from './types/factory.js';
 
 /** The validated options that belong to a pool rather than to the factories that use it. */
-export interface Lifetime {
+export interface PoolOptions {
   /** How messages name the pool: after its newest factory. */
   readonly subject: string;
   readonly dispose?: (instance: object, reason: DisposeReason) => unknown;
@@ -40,11 +40,11 @@ export interface Recipe {
 
 /** One instance per key. It reads arguments itself, since tokens differ between copies. */
 export interface Pool {
-  readonly lifetime: Lifetime;
+  readonly lifetime: PoolOptions;
   /** Applies options, also to the entries that are there, and opens a closed pool. */
-  configure(lifetime: Lifetime): void;
+  configure(lifetime: PoolOptions): void;
   /** What a call gives. `tie` sees the entry first, before its builder runs, and may refuse it. */
-  get(recipe: Recipe, args: unknown[], tie?: (handle: Handle) => void): object;
+  get(recipe: Recipe, args: unknown[], onEntry?: (handle: EntryHandle) => void): object;
   /** What `get` would give, if that takes no reading and no check. Small, so that it is inlined. */
   recall(recipe: Recipe, args: unknown[]): object | undefined;
   /** A lease, or a promise of one. It counts from this call. */
@@ -66,9 +66,9 @@ export interface Pool {
 }
 
 /** An entry, as the layers that `currentBuild` ties across pools see it. */
-export interface Handle {
+export interface EntryHandle {
   readonly subject: string;
-  layer?: Layer;
+  layer?: DependencyNode;
   /** Why it was removed, once it has been. */
   readonly reason: () => DisposeReason | undefined;
   readonly isBuilding: () => boolean;
@@ -83,17 +83,17 @@ export interface Handle {
   /** Ends its leases, if no deadline has, and gives the step that goes on to dispose it. */
   readonly force: () => (() => void) | false;
   /** The layers of the earlier entries for its key that are not yet gone. */
-  readonly previous: () => Layer[];
+  readonly previous: () => DependencyNode[];
   readonly previousDisposed: () => Promise<void>;
 }
 
 /** What an entry uses, and what uses it. */
-export interface Layer {
+export interface DependencyNode {
   /** Unset once the entry is gone. */
-  readonly handle: Handle | undefined;
-  readonly users: Set<Layer>;
+  readonly handle: EntryHandle | undefined;
+  readonly users: Set<DependencyNode>;
   /** What it uses, each with the release of its hold. */
-  readonly uses: Map<Layer, () => void>;
+  readonly uses: Map<DependencyNode, () => void>;
   /** The `expire` of every pool beneath it, at any depth. */
   readonly beneath: Set<() => void>;
   readonly signal: AbortSignal;
@@ -108,7 +108,7 @@ export interface Layer {
   /** Aborts the signal of the entry's build. */
   abort(reason: Error): void;
   /** The entry is gone. If its instance lives on under another key, `heir` is that entry. */
-  end(heir?: Handle): void;
+  end(otherEntry?: EntryHandle): void;
 }
 
 /** What serves a call: a pool, and the recipe that fills it. */
@@ -122,7 +122,7 @@ export interface Router {
   /** The binding that serves a factory in place of its own. */
   bind(own: Binding): Binding;
   /** Takes the options of a newer `global` factory in place of its pool, or returns `false`. */
-  configure(pool: Pool, lifetime: Lifetime): boolean;
+  configure(pool: Pool, lifetime: PoolOptions): boolean;
   /** Whether an object goes by identity here, because a test has pooled it. */
   isMarked(object: object): boolean;
 }
@@ -135,7 +135,7 @@ interface Shared {
   readonly pools: Set<WeakRef<Pool>>;
   router: Router | undefined;
   /** The entry of the builder that is running. Under `create` there is a builder and no entry. */
-  building: (() => Handle | undefined) | undefined;
+  building: (() => EntryHandle | undefined) | undefined;
 }
 
 /** The value that all copies of this library know as `name`. The first copy to ask supplies it. */
@@ -161,6 +161,6 @@ export const shared: Shared = sharedSlot<Shared>('state', {
 export const marked: WeakSet<object> = sharedSlot('marked', new WeakSet<object>(), 1);
 
 /** The binding that serves a factory right now. */
-export function current(own: Binding): Binding {
+export function currentBinding(own: Binding): Binding {
   return shared.router === undefined ? own : shared.router.bind(own);
 }

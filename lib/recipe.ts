@@ -1,5 +1,5 @@
 import { builderOf, isConstructor } from './construct.js';
-import { refusal } from './errors.js';
+import { createError } from './errors.js';
 import { disposalMethod, type Settings, type Target } from './options.js';
 import { marked, type Recipe } from './protocol.js';
 import { isObject, tagOf } from './runtime.js';
@@ -7,18 +7,22 @@ import { isObject, tagOf } from './runtime.js';
 /** Gives back what a builder gave, or refuses it if it cannot be an instance. */
 export function asObject(subject: string, built: unknown): object {
   if (isObject(built)) return built;
-  throw refusal('INVALID_INSTANCE', subject, 'the builder gave no object. Return the instance.');
+  throw createError(
+    'INVALID_INSTANCE',
+    subject,
+    'the builder gave no object. Return the instance.',
+  );
 }
 
 function forbidCopying(subject: string, instance: object, names: PropertyKey[]): void {
   for (const name of names) {
     const value = (): never => {
       const message = `${String(name)}() is forbidden on a pooled instance. Use create() for a separate one.`;
-      throw refusal('COPY_FORBIDDEN', subject, message);
+      throw createError('COPY_FORBIDDEN', subject, message);
     };
     if (!Reflect.defineProperty(instance, name, { value, enumerable: false, configurable: true })) {
       const message = `forbidCopy cannot define ${String(name)} on the instance. Leave it extensible, or drop the option.`;
-      throw refusal('INVALID_INSTANCE', subject, message);
+      throw createError('INVALID_INSTANCE', subject, message);
     }
   }
 }
@@ -43,7 +47,7 @@ export function recipeFor(subject: string, Class: Target, settings: Settings): O
     if (isClass && multitonNew && settings.inheritsBuilder && !(instance instanceof Class)) {
       const message =
         'the inherited builder gave an instance of another class. Use new this() in it, or give the subclass its own multitonNew.';
-      throw refusal('INVALID_INSTANCE', subject, message);
+      throw createError('INVALID_INSTANCE', subject, message);
     }
     return instance;
   }

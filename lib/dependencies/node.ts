@@ -1,4 +1,4 @@
-import type { Handle, Layer } from '../protocol.js';
+import type { EntryHandle, DependencyNode } from '../protocol.js';
 import type { DisposeReason } from '../types/factory.js';
 import { cycleOfUses } from './cycles.js';
 
@@ -9,7 +9,7 @@ type Step = () => void;
 const queue: Step[] = [];
 
 /** Runs steps, but after those that are running: each release may lead to the next. */
-function runInTurn(steps: Step[]): void {
+function runQueued(steps: Step[]): void {
   const isRunning = queue.length > 0;
   for (const step of steps) queue.push(step);
   if (isRunning) return;
@@ -21,49 +21,49 @@ function runInTurn(steps: Step[]): void {
 }
 
 /** Makes one layer stand on another, and hold it. */
-export function tie(user: Layer, used: Layer): void {
-  const { hold, expire } = used.handle!;
-  user.uses.set(used, hold());
-  used.users.add(user);
+export function addDependency(dependent: DependencyNode, dependency: DependencyNode): void {
+  const { hold, expire } = dependency.handle!;
+  dependent.uses.set(dependency, hold());
+  dependency.users.add(dependent);
   // A call of any layer above has to notice what is overdue down here, also if no timer fires.
-  for (const check of expire ? [expire, ...used.beneath] : used.beneath) {
-    const layers = [user];
-    for (const { beneath, users } of layers) {
+  for (const check of expire ? [expire, ...dependency.beneath] : dependency.beneath) {
+    const nodes = [dependent];
+    for (const { beneath, users } of nodes) {
       if (beneath.has(check)) continue;
       beneath.add(check);
-      for (const upper of users) layers.push(upper);
+      for (const dependent of users) nodes.push(dependent);
     }
   }
 }
 
 /** Gives the release of the hold, which may dispose, for the caller to run when it is ready. */
-function untie(user: Layer, used: Layer): Step {
-  const release = user.uses.get(used) ?? (() => {});
-  user.uses.delete(used);
-  used.users.delete(user);
+function detach(dependent: DependencyNode, dependency: DependencyNode): Step {
+  const release = dependent.uses.get(dependency) ?? (() => {});
+  dependent.uses.delete(dependency);
+  dependency.users.delete(dependent);
   return release;
 }
 
 /** Retires layers and all that stands on them, and adds the steps that dispose them. */
-function retire(layers: Iterable<Layer>, reason: DisposeReason, steps: Step[]): void {
-  const all = new Set(layers);
+function markRemoved(nodes: Iterable<DependencyNode>, reason: DisposeReason, steps: Step[]): void {
+  const all = new Set(nodes);
   for (const { handle, users } of all) {
     const step = handle!.retire(reason);
     if (!step) continue;
     steps.push(step);
-    for (const user of users) all.add(user);
+    for (const dependent of users) all.add(dependent);
   }
 }
 
 /** protocol.ts describes each member. A bundle without `currentBuild` has none of this. */
-class LocalLayer implements Layer {
-  readonly users = new Set<Layer>();
-  readonly uses = new Map<Layer, Step>();
+class LocalNode implements DependencyNode {
+  readonly users = new Set<DependencyNode>();
+  readonly uses = new Map<DependencyNode, Step>();
   readonly beneath = new Set<Step>();
   awaitsPrevious = false;
   #controller: AbortController | undefined;
 
-  constructor(public handle: Handle | undefined) {}
+  constructor(public handle: EntryHandle | undefined) {}
 
   get signal(): AbortSignal {
     return (this.#controller ??= new AbortController()).signal;
@@ -74,22 +74,22 @@ class LocalLayer implements Layer {
   }
 
   retireUsers(reason: DisposeReason, steps: Step[]): void {
-    retire(this.users, reason, steps);
+    markRemoved(this.users, reason, steps);
   }
 
   forceUsers(steps: Step[]): void {
-    const layers: Layer[] = [this];
-    for (const used of layers) {
-      for (const user of used.users) {
+    const nodes: DependencyNode[] = [this];
+    for (const dependency of nodes) {
+      for (const dependent of dependency.users) {
         // What can start its disposal now still goes first. What hangs is not waited for.
-        if (user.handle!.isStuck()) {
-          steps.push(() => undoTie(user, used));
+        if (dependent.handle!.isStuck()) {
+          steps.push(() => removeDependency(dependent, dependency));
           continue;
         }
-        const step = user.handle!.force();
+        const step = dependent.handle!.force();
         if (!step) continue;
         steps.push(step);
-        layers.push(user);
+        nodes.push(dependent);
       }
     }
   }
@@ -98,37 +98,37 @@ class LocalLayer implements Layer {
     // A builder can catch the failure and do without. A built instance is left with a rejection.
     const steps: Step[] = [];
     const users = [...this.users];
-    retire(
+    markRemoved(
       users.filter(({ handle }) => !handle!.isBuilding()),
       'delete',
       steps,
     );
-    runInTurn(steps.concat(users.map((user) => untie(user, this))));
+    runQueued(steps.concat(users.map((dependent) => detach(dependent, this))));
   }
 
-  end(heirHandle?: Handle): void {
+  end(otherEntry?: EntryHandle): void {
     // The instance may keep `use`, and must not keep the key with it.
     this.handle = undefined;
-    const heir = heirHandle && layerOf(heirHandle);
+    const other = otherEntry && nodeOf(otherEntry);
     const steps: Step[] = [];
-    for (const used of this.uses.keys()) {
-      if (heir && !heir.uses.has(used) && !cycleOfUses(heir, used)) {
-        tie(heir, used);
-        const reason = used.handle!.reason();
-        if (reason) retire([heir], reason, steps);
+    for (const dependency of this.uses.keys()) {
+      if (other && !other.uses.has(dependency) && !cycleOfUses(other, dependency)) {
+        addDependency(other, dependency);
+        const reason = dependency.handle!.reason();
+        if (reason) markRemoved([other], reason, steps);
       }
-      steps.push(untie(this, used));
+      steps.push(detach(this, dependency));
     }
-    runInTurn(steps);
+    runQueued(steps);
   }
 }
 
 /** The layer of an entry or, without one, a layer that nothing is tied to. */
-export function layerOf(handle: Handle | undefined): Layer {
-  return handle ? (handle.layer ??= new LocalLayer(handle)) : new LocalLayer(undefined);
+export function nodeOf(handle: EntryHandle | undefined): DependencyNode {
+  return handle ? (handle.layer ??= new LocalNode(handle)) : new LocalNode(undefined);
 }
 
 /** Takes back a tie, and releases its hold. */
-export function undoTie(user: Layer, used: Layer): void {
-  runInTurn([untie(user, used)]);
+export function removeDependency(dependent: DependencyNode, dependency: DependencyNode): void {
+  runQueued([detach(dependent, dependency)]);
 }

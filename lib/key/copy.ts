@@ -21,7 +21,7 @@ function makeRecord(layout: RecordLayout, values: unknown[]): object {
 }
 
 const COPIER: Visitor<unknown> = {
-  atom: (value) => value,
+  leaf: (value) => value,
   record: makeRecord,
   object: (kind, content) => kind.make(content as never),
 };

@@ -1,9 +1,9 @@
 import stableStringify from 'fast-json-stable-stringify';
-import { refusal, subjectOf } from '../errors.js';
-import { read } from './tokens.js';
-import { MAX_VALUES, Fault } from './key-error.js';
+import { createError, subjectOf } from '../errors.js';
+import { tokenize } from './tokens.js';
+import { MAX_VALUES, KeyError } from './key-error.js';
 
-const WAY_OUT = 'Use the default key, or a key function of your own.';
+const ADVICE = 'Use the default key, or a key function of your own.';
 
 /**
  * A ready-made `key`: arguments are equal when their JSON is, in any property order. It is for
@@ -30,12 +30,12 @@ export function jsonKey(this: unknown, ...args: unknown[]): string {
     });
   } catch (cause) {
     if (values > MAX_VALUES) {
-      throw new Fault('values').through('args').toError(subject, WAY_OUT);
+      throw new KeyError('values').prependStep('args').toError(subject, ADVICE);
     }
-    const message = `the arguments have no JSON form: a bigint, a cycle, too many levels or a toJSON that throws. ${WAY_OUT}`;
-    throw Object.assign(refusal('NOT_JSON', subject, message), { cause });
+    const message = `the arguments have no JSON form: a bigint, a cycle, too many levels or a toJSON that throws. ${ADVICE}`;
+    throw Object.assign(createError('NOT_JSON', subject, message), { cause });
   }
   const data = JSON.parse(json) as unknown[];
-  read(data, subject, WAY_OUT);
+  tokenize(data, subject, ADVICE);
   return stableStringify(data);
 }

@@ -1,4 +1,4 @@
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import type { Kind } from './kinds.js';
 
 /** The most levels of nesting in one call. */
@@ -30,7 +30,7 @@ export function stepText(kind: Kind, step: PropertyKey): string {
 }
 
 /** A limit or a cycle that a reading ran into. The reading adds the path as it unwinds. */
-export class Fault {
+export class KeyError {
   readonly #cause: keyof typeof LIMITS | 'cycle';
   readonly #steps: string[] = [];
 
@@ -43,18 +43,18 @@ export class Fault {
   }
 
   /** Records that the reading took `step` from `holder`. */
-  through(step: string, holder?: object): this {
+  prependStep(step: string, holder?: object): this {
     this.#steps.unshift(step);
     if (holder === this.start) this.start = undefined;
     return this;
   }
 
-  toError(subject: string, wayOut: string): Error {
+  toError(subject: string, advice: string): Error {
     if (this.#cause === 'cycle') {
-      return refusal('CYCLE', subject, `${this.#steps.join('')} closes a cycle. ${wayOut}`);
+      return createError('CYCLE', subject, `${this.#steps.join('')} closes a cycle. ${advice}`);
     }
     const path = this.#steps.slice(0, SHOWN_STEPS).join('');
-    const message = `more than ${LIMITS[this.#cause]} in ${path}. ${wayOut}`;
-    return refusal('LIMIT', subject, message, RangeError);
+    const message = `more than ${LIMITS[this.#cause]} in ${path}. ${advice}`;
+    return createError('LIMIT', subject, message, RangeError);
   }
 }

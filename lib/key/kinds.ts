@@ -1,4 +1,4 @@
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import { marked } from '../protocol.js';
 import { hidesContents, isObject, tagOf } from '../runtime.js';
 
@@ -156,7 +156,11 @@ export function contentOf(kind: Kind, value: object): unknown {
  */
 export function byRef<Value extends object>(value: Value): Value {
   if (!isObject(value)) {
-    throw refusal('INVALID_ARGUMENT', 'byRef', 'expected an object. Pass a primitive as it is.');
+    throw createError(
+      'INVALID_ARGUMENT',
+      'byRef',
+      'expected an object. Pass a primitive as it is.',
+    );
   }
   marked.add(value);
   return value;

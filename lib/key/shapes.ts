@@ -1,4 +1,4 @@
-import { TokenTree } from './trie.js';
+import { TokenTrie } from './trie.js';
 
 /** The name of a property. */
 export type Name = string | symbol;
@@ -18,11 +18,11 @@ export interface Shape {
 }
 
 const LONGEST_SIGNATURE = 1024;
-const MOST_CACHED = 256;
+const MAX_CACHED = 256;
 
 // Saves sorting the same names at every call. Signatures compare by value, so nothing depends on
 // what the cache holds, and it can be emptied at any time.
-let cache = new TokenTree<Shape>();
+let cache = new TokenTrie<Shape>();
 let cachedCount = 0;
 // The last shape with about as many names, which spares most calls the tree.
 const latest = new Array<Shape | undefined>(16).fill(undefined);
@@ -53,7 +53,7 @@ function newShape(strings: string[], symbols: symbol[]): Shape {
   if (symbols.length > 0 || strings.join().length > LONGEST_SIGNATURE) {
     return { key, sorted, order, signature: undefined, hasInheritedName };
   }
-  if (++cachedCount % MOST_CACHED === 0) cache = new TokenTree();
+  if (++cachedCount % MAX_CACHED === 0) cache = new TokenTrie();
   const shape = { key, sorted, order, signature: JSON.stringify(sorted), hasInheritedName };
   cache.add(shape);
   return shape;

@@ -14,14 +14,14 @@
 // `read` writes this layout, and `walk` is its only reader.
 import { marked, shared } from '../protocol.js';
 import { hidesContents } from '../runtime.js';
-import { Fault, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
+import { KeyError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
 import { contentOf, Kind, kindOf, RECORD } from './kinds.js';
 import { shapeOf, type Name, type Shape } from './shapes.js';
-import { Bulk } from './trie.js';
+import { LargeToken } from './trie.js';
 
-const AS_IS = {};
+const ESCAPE = {};
 const LONGEST_HASHED = 16_383;
-const WAY_OUT = 'Pass it through byRef(), or give a key option that leaves it out.';
+const ADVICE = 'Pass it through byRef(), or give a key option that leaves it out.';
 
 const isHidden = (source: object, name: Name): boolean =>
   !Object.prototype.propertyIsEnumerable.call(source, name);
@@ -61,7 +61,7 @@ function recordLayout(source: object, shape: Shape): RecordLayout {
  * The tokens of one call. Each property is read once, and copies are made from the tokens, so not
  * even a getter can give an instance other data than its key holds.
  */
-export interface Reading {
+export interface ParsedKey {
   /** Their bulks look at the caller's bytes, so only what `keep` gives may be stored. */
   readonly tokens: unknown[];
   lastVisit: Visit | undefined;
@@ -72,13 +72,15 @@ export interface Reading {
 }
 
 /** Tokens that no later edit by the caller can change. */
-export function keep({ tokens, bytes }: Reading): unknown[] {
+export function storableTokens({ tokens, bytes }: ParsedKey): unknown[] {
   if (bytes === 0) return tokens.slice();
-  return tokens.map((token) => (token instanceof Bulk ? new Bulk(token.content.slice()) : token));
+  return tokens.map((token) =>
+    token instanceof LargeToken ? new LargeToken(token.content.slice()) : token,
+  );
 }
 
 /** The layout of the records that a reading has met. */
-export function layoutOf({ lastVisit }: Reading): Layout {
+export function layoutOf({ lastVisit }: ParsedKey): Layout {
   const layout: Layout = [];
   for (let visit = lastVisit; visit; visit = visit.previous) {
     if (visit.shape) layout.push(recordLayout(visit.source, visit.shape));
@@ -88,111 +90,132 @@ export function layoutOf({ lastVisit }: Reading): Layout {
 }
 
 // Values are counted before they are visited, so a huge sparse array is refused at once.
-function reserve(reading: Reading, count: number, depth: number): Fault | undefined {
-  reading.values += count;
-  if (reading.values > MAX_VALUES) return new Fault('values');
-  if (depth > MAX_DEPTH) return new Fault('depth');
+function reserve(parsed: ParsedKey, count: number, depth: number): KeyError | undefined {
+  parsed.values += count;
+  if (parsed.values > MAX_VALUES) return new KeyError('values');
+  if (depth > MAX_DEPTH) return new KeyError('depth');
 }
 
-function addAtom(tokens: unknown[], value: unknown): undefined {
+function addLeaf(tokens: unknown[], value: unknown): undefined {
   if (typeof value === 'string' && value.length > LONGEST_HASHED)
-    tokens.push(AS_IS, new Bulk(value));
+    tokens.push(ESCAPE, new LargeToken(value));
   else tokens.push(value);
 }
 
-function addValue(reading: Reading, value: unknown, parent: Visit | undefined): Fault | undefined {
+function addValue(
+  parsed: ParsedKey,
+  value: unknown,
+  parent: Visit | undefined,
+): KeyError | undefined {
   return typeof value === 'object' && value !== null
-    ? addObject(reading, value, parent)
-    : addAtom(reading.tokens, value);
+    ? addObject(parsed, value, parent)
+    : addLeaf(parsed.tokens, value);
 }
 
-function addObject(reading: Reading, source: object, parent: Visit | undefined): Fault | undefined {
-  const { tokens } = reading;
+function addObject(
+  parsed: ParsedKey,
+  source: object,
+  parent: Visit | undefined,
+): KeyError | undefined {
+  const { tokens } = parsed;
   const kind = kindOf(source);
   if (kind === null || marked.has(source)) return void tokens.push(source);
-  if (shared.router?.isMarked(source)) return void tokens.push(AS_IS, source);
+  if (shared.router?.isMarked(source)) return void tokens.push(ESCAPE, source);
   let depth = 1;
   for (let outer = parent; outer !== undefined; outer = outer.parent, depth++) {
-    if (outer.source === source) return new Fault('cycle', source);
+    if (outer.source === source) return new KeyError('cycle', source);
   }
   const visit: Visit = {
     source,
     position: tokens.length,
     parent,
-    previous: reading.lastVisit,
+    previous: parsed.lastVisit,
     shape: undefined,
   };
-  return kind === RECORD
-    ? addRecord(reading, visit, depth)
-    : addContent(reading, kind, visit, depth);
+  return kind === RECORD ? addRecord(parsed, visit, depth) : addContent(parsed, kind, visit, depth);
 }
 
-function addContent(reading: Reading, kind: Kind, visit: Visit, depth: number): Fault | undefined {
-  const { tokens } = reading;
+function addContent(
+  parsed: ParsedKey,
+  kind: Kind,
+  visit: Visit,
+  depth: number,
+): KeyError | undefined {
+  const { tokens } = parsed;
   const content = contentOf(kind, visit.source);
   if (content === undefined) return void tokens.push(visit.source);
   tokens.push(kind);
-  if (kind.form === 'scalar') return addAtom(tokens, content);
+  if (kind.form === 'scalar') return addLeaf(tokens, content);
   const { length } = content as unknown[];
   if (kind.form === 'bytes') {
-    tokens.push(new Bulk(content as Uint8Array));
-    return (reading.bytes += length) > MAX_BYTES ? new Fault('bytes') : undefined;
+    tokens.push(new LargeToken(content as Uint8Array));
+    return (parsed.bytes += length) > MAX_BYTES ? new KeyError('bytes') : undefined;
   }
-  const overflow = reserve(reading, length, depth);
+  const overflow = reserve(parsed, length, depth);
   if (overflow) return overflow;
-  reading.lastVisit = visit;
+  parsed.lastVisit = visit;
   tokens.push(length);
   for (let index = 0; index < length; index++) {
-    const fault = addValue(reading, (content as unknown[])[index], visit);
-    if (fault) return fault.through(stepText(kind, index), visit.source);
+    const error = addValue(parsed, (content as unknown[])[index], visit);
+    if (error) return error.prependStep(stepText(kind, index), visit.source);
   }
 }
 
-function addRecord(reading: Reading, visit: Visit, depth: number): Fault | undefined {
-  const { tokens } = reading;
+function addRecord(parsed: ParsedKey, visit: Visit, depth: number): KeyError | undefined {
+  const { tokens } = parsed;
   const source = visit.source as Record<Name, unknown>;
   // Two calls are faster than one `Reflect.ownKeys`.
   const strings = Object.getOwnPropertyNames(source);
   const symbols = Object.getOwnPropertySymbols(source);
   const count = strings.length + symbols.length;
-  if (count === 0 && hidesContents(source)) return void tokens.push(AS_IS, source);
-  const overflow = reserve(reading, count, depth);
+  if (count === 0 && hidesContents(source)) return void tokens.push(ESCAPE, source);
+  const overflow = reserve(parsed, count, depth);
   if (overflow !== undefined) return overflow;
   const { sorted, signature } = (visit.shape = shapeOf(strings, symbols));
-  reading.lastVisit = visit;
+  parsed.lastVisit = visit;
   tokens.push(RECORD, signature ?? count);
   for (let index = 0; index < count; index++) {
     const name = sorted[index];
     const value = source[name];
-    if (signature === undefined) addAtom(tokens, name);
+    if (signature === undefined) addLeaf(tokens, name);
     if (typeof value !== 'object' || value === null) {
-      addAtom(tokens, value);
+      addLeaf(tokens, value);
     } else {
-      const fault = addProperty(reading, visit, name, value);
-      if (fault !== undefined) return fault.through(stepText(RECORD, name), source);
+      const error = addProperty(parsed, visit, name, value);
+      if (error !== undefined) return error.prependStep(stepText(RECORD, name), source);
     }
   }
 }
 
 /** Where a cycle closes through a hidden property, its value goes by identity after all. */
-function addProperty(reading: Reading, visit: Visit, name: Name, value: object): Fault | undefined {
-  const { tokens, lastVisit } = reading;
+function addProperty(
+  parsed: ParsedKey,
+  visit: Visit,
+  name: Name,
+  value: object,
+): KeyError | undefined {
+  const { tokens, lastVisit } = parsed;
   const { length } = tokens;
-  const fault = addObject(reading, value, visit);
-  const isCyclic = fault ? fault.start : reading.cyclic?.has(value);
-  if (!isCyclic || !isHidden(visit.source, name)) return fault;
-  (reading.cyclic ??= new Set()).add(value);
-  reading.lastVisit = lastVisit;
+  const error = addObject(parsed, value, visit);
+  const isCyclic = error ? error.start : parsed.cyclic?.has(value);
+  if (!isCyclic || !isHidden(visit.source, name)) return error;
+  (parsed.cyclic ??= new Set()).add(value);
+  parsed.lastVisit = lastVisit;
   tokens.length = length;
-  tokens.push(AS_IS, value);
+  tokens.push(ESCAPE, value);
 }
 
 /**
  * Reads values, and refuses a cycle or too much data. Paths start at `root` if it is given, and
  * otherwise at `args[n]`. Each call has a reading of its own, because a getter may call again.
  */
-export function read(values: unknown[], subject: string, wayOut: string, root?: string): Reading {
-  const reading: Reading = {
+export function tokenize(
+  values: unknown[],
+  subject: string,
+  advice: string,
+  root?: string,
+): ParsedKey {
+  const parsed: ParsedKey = {
     tokens: [],
     lastVisit: undefined,
     values: 0,
@@ -200,10 +223,11 @@ export function read(values: unknown[], subject: string, wayOut: string, root?: 
     cyclic: undefined,
   };
   for (let index = 0; index < values.length; index++) {
-    const fault = reserve(reading, 1, 0) ?? addValue(reading, values[index], undefined);
-    if (fault !== undefined) throw fault.through(root ?? `args[${index}]`).toError(subject, wayOut);
+    const error = reserve(parsed, 1, 0) ?? addValue(parsed, values[index], undefined);
+    if (error !== undefined)
+      throw error.prependStep(root ?? `args[${index}]`).toError(subject, advice);
   }
-  return reading;
+  return parsed;
 }
 
 /** Drops trailing `undefined`s, in place, since they count as omitted. */
@@ -213,17 +237,17 @@ export function trimArguments(args: unknown[]): unknown[] {
 }
 
 /** Reads the key of a call: its arguments, which are trimmed in place, or what `key` makes of them. */
-export function readKey(
+export function parseKey(
   { subject, key }: { readonly subject: string; readonly key?: (...args: unknown[]) => unknown },
   args: unknown[],
-): Reading {
+): ParsedKey {
   trimArguments(args);
-  return key ? read([key(...args)], subject, WAY_OUT, 'key') : read(args, subject, WAY_OUT);
+  return key ? tokenize([key(...args)], subject, ADVICE, 'key') : tokenize(args, subject, ADVICE);
 }
 
 /** Where a value stands: at a step from an object of some kind or, without one, at the top. */
-export interface Place {
-  readonly parent?: Place;
+export interface PathNode {
+  readonly parent?: PathNode;
   readonly kind?: Kind;
   readonly step: PropertyKey;
   /** The position of its first token. */
@@ -231,18 +255,18 @@ export interface Place {
 }
 
 /** The path to a place. It starts at `root` if that is given, and otherwise at `args[n]`. */
-export function pathOf({ parent, kind, step }: Place, root?: string): string {
+export function pathOf({ parent, kind, step }: PathNode, root?: string): string {
   return parent ? pathOf(parent, root) + stepText(kind!, step) : (root ?? `args[${String(step)}]`);
 }
 
 /** Makes something of each value among tokens, from the inside out. */
 export interface Visitor<Made> {
   /** A primitive, or an object that is compared by identity. */
-  atom(value: unknown, place: Place): Made;
+  leaf(value: unknown, at: PathNode): Made;
   /** A plain object, with its values in the order of `layout.sorted`. */
-  record(layout: RecordLayout, values: Made[], place: Place): Made;
+  record(layout: RecordLayout, values: Made[], at: PathNode): Made;
   /** Any other kind, with its items, its one value or its bytes. */
-  object(kind: Kind, content: Made[] | Made | Uint8Array, place: Place): Made;
+  object(kind: Kind, content: Made[] | Made | Uint8Array, at: PathNode): Made;
 }
 
 /** What a visitor makes of each value that was read into these tokens. */
@@ -250,28 +274,28 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
   let position = 0;
   let records = 0;
 
-  function nextAtom(): unknown {
-    if (tokens[position] === AS_IS) position++;
+  function nextLeaf(): unknown {
+    if (tokens[position] === ESCAPE) position++;
     const token = tokens[position++];
-    return token instanceof Bulk ? token.content : token;
+    return token instanceof LargeToken ? token.content : token;
   }
 
-  function next(place: Place): Made {
+  function next(at: PathNode): Made {
     const kind = tokens[position];
-    if (!(kind instanceof Kind)) return visitor.atom(nextAtom(), place);
+    if (!(kind instanceof Kind)) return visitor.leaf(nextLeaf(), at);
     position++;
-    if (kind.form === 'scalar') return visitor.object(kind, next(place), place);
-    const content = nextAtom();
-    if (kind.form === 'bytes') return visitor.object(kind, content as Uint8Array, place);
+    if (kind.form === 'scalar') return visitor.object(kind, next(at), at);
+    const content = nextLeaf();
+    if (kind.form === 'bytes') return visitor.object(kind, content as Uint8Array, at);
     const record = kind === RECORD ? layout[records++] : undefined;
     const count = record ? record.sorted.length : (content as number);
     const items = new Array<Made>(count);
     for (let index = 0; index < count; index++) {
-      if (record && record.signature === undefined) nextAtom();
+      if (record && record.signature === undefined) nextLeaf();
       const step = record ? record.sorted[index] : index;
-      items[index] = next({ parent: place, kind, step, position });
+      items[index] = next({ parent: at, kind, step, position });
     }
-    return record ? visitor.record(record, items, place) : visitor.object(kind, items, place);
+    return record ? visitor.record(record, items, at) : visitor.object(kind, items, at);
   }
 
   const made: Made[] = [];
@@ -281,12 +305,12 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
 }
 
 /** The place of each value of a reading, at the position of its first token. */
-export function placesOf(reading: Reading): Place[] {
-  const places: Place[] = [];
+export function pathNodesOf(parsed: ParsedKey): PathNode[] {
+  const nodes: PathNode[] = [];
   const add = (...args: unknown[]): void => {
-    const place = args.at(-1) as Place;
-    places[place.position] = place;
+    const at = args.at(-1) as PathNode;
+    nodes[at.position] = at;
   };
-  walk(reading.tokens, layoutOf(reading), { atom: add, record: add, object: add });
-  return places;
+  walk(parsed.tokens, layoutOf(parsed), { leaf: add, record: add, object: add });
+  return nodes;
 }

@@ -4,7 +4,7 @@ import { fromHost } from '../runtime.js';
  * A token too large to look up in a `Map`: bytes, or a string so long that V8 would hash only its
  * length. It is compared in place, and the tree branches on single units of it.
  */
-export class Bulk {
+export class LargeToken {
   constructor(readonly content: string | Uint8Array) {}
 }
 
@@ -16,13 +16,13 @@ export interface Leaf {
 // How many bits a small integer has in every engine.
 const BITS = 30;
 
-function firstUnequalUnit({ content: left }: Bulk, { content: right }: Bulk): number {
+function firstUnequalUnit({ content: left }: LargeToken, { content: right }: LargeToken): number {
   const length = Math.max(left.length, right.length);
   for (let offset = 0; offset < length; offset++) if (left[offset] !== right[offset]) return offset;
   return -1;
 }
 
-function isSameBulk(left: Bulk, right: Bulk): boolean {
+function isSameContent(left: LargeToken, right: LargeToken): boolean {
   const [one, other] = [left.content, right.content];
   if (typeof one === 'string' || typeof other === 'string') return one === other;
   const order = globalThis.Buffer && fromHost(() => Buffer.compare(one, other));
@@ -31,10 +31,10 @@ function isSameBulk(left: Bulk, right: Bulk): boolean {
 
 function isSameToken(one: unknown, other: unknown): boolean {
   if (Object.is(one, other) || one === other) return true;
-  return one instanceof Bulk && other instanceof Bulk && isSameBulk(one, other);
+  return one instanceof LargeToken && other instanceof LargeToken && isSameContent(one, other);
 }
 
-function isSameElsewhere(left: unknown[], right: unknown[], matched: number): boolean {
+function isSameWhereUnmatched(left: unknown[], right: unknown[], matched: number): boolean {
   for (let position = 0; position < left.length; position++, matched >>= 1) {
     if (!(matched & 1) && !isSameToken(left[position], right[position])) return false;
   }
@@ -66,7 +66,7 @@ class Branch<Value> extends Map<unknown, Branch<Value> | Value> {
   /** What chooses the child for these tokens. */
   unitOf(tokens: unknown[]): unknown {
     const token = tokens[this.position];
-    return token instanceof Bulk ? token.content[this.offset] : token;
+    return token instanceof LargeToken ? token.content[this.offset] : token;
   }
 }
 
@@ -80,7 +80,7 @@ function isBranch<Value>(node: Branch<Value> | Value): node is Branch<Value> {
  * ends by comparing the whole list. Each length has a root of its own, so no path is longer than
  * the list that is looked up, whatever else is stored.
  */
-export class TokenTree<Value extends Leaf> {
+export class TokenTrie<Value extends Leaf> {
   readonly #roots: (Branch<Value> | Value | undefined)[] = [];
 
   /** The value with these tokens. Creates nothing. */
@@ -96,11 +96,11 @@ export class TokenTree<Value extends Leaf> {
       else if ((child = node.get(node.unitOf(tokens))) === undefined) return undefined;
       node = child;
     }
-    return isSameElsewhere(tokens, node.key as unknown[], matched) ? node : undefined;
+    return isSameWhereUnmatched(tokens, node.key as unknown[], matched) ? node : undefined;
   }
 
   /** The same as `get` for tokens without a bulk, and faster where branches match all of them. */
-  getWithoutBulk(tokens: unknown[]): Value | undefined {
+  getSmall(tokens: unknown[]): Value | undefined {
     let node = this.#roots[tokens.length];
     if (node === undefined) return undefined;
     let unmatched = tokens.length;
@@ -121,8 +121,8 @@ export class TokenTree<Value extends Leaf> {
     const others = neighbour.key as unknown[];
     const position = firstDifference(tokens, others);
     const [token, other] = [tokens[position], others[position]];
-    const areBulks = token instanceof Bulk && other instanceof Bulk;
-    const branch = new Branch<Value>(position, areBulks ? firstUnequalUnit(token, other) : -1);
+    const areLarge = token instanceof LargeToken && other instanceof LargeToken;
+    const branch = new Branch<Value>(position, areLarge ? firstUnequalUnit(token, other) : -1);
     this.#attach(branch, others, neighbour);
     this.#attach(branch, tokens, value);
     this.#attach(parent, tokens, branch);

@@ -1,17 +1,17 @@
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import { kindOf } from '../key/kinds.js';
-import { keep, layoutOf, type Reading } from '../key/tokens.js';
-import { shared, type Handle, type Recipe } from '../protocol.js';
+import { storableTokens, layoutOf, type ParsedKey } from '../key/tokens.js';
+import { shared, type EntryHandle, type Recipe } from '../protocol.js';
 import { checkCopy } from '../warnings/copied-state.js';
-import { Expiry } from './expiry-queue.js';
-import { outside } from './context.js';
+import { ExpiryQueue } from './expiry-queue.js';
+import { runDetached } from './context.js';
 import { Entry } from './entry.js';
 import { isSameKey, toKey } from './key-index.js';
-import type { Life } from './lifecycle.js';
-import { Link } from './linked-list.js';
+import type { Lifecycle } from './lifecycle.js';
+import { ListNode } from './linked-list.js';
 
 // How often a builder may run for one entry, if each time its instance is disposed under it.
-const MOST_ATTEMPTS = 3;
+const MAX_ATTEMPTS = 3;
 
 /** The work on one entry, from the first call of its builder to its instance or its failure. */
 interface Build {
@@ -32,38 +32,43 @@ export class Builds {
    * throws leaves nothing to take out again.
    */
   readonly running: Entry[] = [];
-  readonly pending = new Map<Entry, Link<Build>>();
+  readonly pending = new Map<Entry, ListNode<Build>>();
   // Its timer keeps the process alive, because callers wait for the rejection.
-  readonly timeouts = new Expiry<Build>((builds) => this.#timeOut(builds), true);
+  readonly timeouts = new ExpiryQueue<Build>((builds) => this.#timeOut(builds), true);
   readonly #failed: Build[] = [];
-  readonly #life: Life;
+  readonly #lifecycle: Lifecycle;
 
-  constructor(life: Life) {
-    this.#life = life;
+  constructor(lifecycle: Lifecycle) {
+    this.#lifecycle = lifecycle;
   }
 
   /** A build that had no deadline gets its full time from now. */
   setTimeoutMs(ms: number): void {
     const untimed = this.timeouts.ms === Infinity && ms < Infinity ? this.pending.values() : [];
     this.timeouts.ms = ms;
-    for (const link of untimed) this.timeouts.renew(link);
+    for (const node of untimed) this.timeouts.renew(node);
     this.timeouts.setTimer();
   }
 
   /** The entry for a key that has none, built or pending. */
-  start(recipe: Recipe, reading: Reading, args: unknown[], tie?: (handle: Handle) => void): Entry {
-    const life = this.#life;
-    const key = toKey(keep(reading));
-    const underWay = this.running.find((other) => isSameKey(key, other.key));
-    const entry = underWay ?? new Entry(key, recipe.key ? { args } : layoutOf(reading));
+  start(
+    recipe: Recipe,
+    parsed: ParsedKey,
+    args: unknown[],
+    onEntry?: (handle: EntryHandle) => void,
+  ): Entry {
+    const lifecycle = this.#lifecycle;
+    const key = toKey(storableTokens(parsed));
+    const running = this.running.find((other) => isSameKey(key, other.key));
+    const entry = running ?? new Entry(key, recipe.key ? { args } : layoutOf(parsed));
     // First, since it can name all the factories of a cycle.
-    tie?.(life.handleOf(entry, recipe.subject));
-    if (underWay) {
+    onEntry?.(lifecycle.handleOf(entry, recipe.subject));
+    if (running) {
       const message = 'a build asked for the key that it is building. Ask after it has finished.';
-      throw refusal('CIRCULAR_BUILD', recipe.subject, message);
+      throw createError('CIRCULAR_BUILD', recipe.subject, message);
     }
-    if (!recipe.key) checkCopy(recipe, reading);
-    if (!life.lifetime.weak) entry.fingerprint = life.leaks.countBuild(recipe, reading);
+    if (!recipe.key) checkCopy(recipe, parsed);
+    if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);
     const build: Build = { entry, recipe, attempts: 0 };
     try {
       this.#attempt(build);
@@ -72,52 +77,52 @@ export class Builds {
       this.#failed[this.#failed.length] = build;
       throw error;
     } finally {
-      if (this.running.length === 0) this.#clearUp();
+      if (this.running.length === 0) this.#cleanUpFailures();
     }
     return entry;
   }
 
   /** Stops waiting for an entry's build, if it is pending. What it still gives is disposed. */
   giveUp(entry: Entry): void {
-    const link = this.pending.get(entry);
-    if (link) this.#fail(link.item);
+    const node = this.pending.get(entry);
+    if (node) this.#fail(node.item);
   }
 
   #attempt(build: Build): void {
     const { entry, recipe } = build;
-    const life = this.#life;
-    const number = ++life.counts.builds;
+    const lifecycle = this.#lifecycle;
+    const number = ++lifecycle.counts.builds;
     const outer = shared.building;
     const depth = this.running.push(entry) - 1;
     let built: unknown;
     build.attempts++;
     try {
-      shared.building = () => life.handleOf(entry, recipe.subject);
+      shared.building = () => lifecycle.handleOf(entry, recipe.subject);
       built = recipe.build(entry.args());
     } finally {
       shared.building = outer;
       this.running.length = depth;
     }
     if (!recipe.isPending(built)) return this.#finish(build, built, number);
-    if (!build.resolve) this.#watch(build);
+    if (!build.resolve) this.#markPending(build);
     void this.#finishLater(build, built, number);
   }
 
-  #watch(build: Build): void {
+  #markPending(build: Build): void {
     const { entry } = build;
-    entry.result = outside(
+    entry.result = runDetached(
       () => new Promise((resolve, reject) => Object.assign(build, { resolve, reject })),
     );
-    this.#life.enter(entry);
-    const link = new Link(build);
-    this.pending.set(entry, link);
-    this.timeouts.renew(link);
+    this.#lifecycle.addToPool(entry);
+    const node = new ListNode(build);
+    this.pending.set(entry, node);
+    this.timeouts.renew(node);
     this.timeouts.setTimer();
   }
 
-  #stopWatching(entry: Entry): boolean {
-    const link = this.pending.get(entry);
-    if (link) this.timeouts.remove(link);
+  #endPending(entry: Entry): boolean {
+    const node = this.pending.get(entry);
+    if (node) this.timeouts.remove(node);
     return this.pending.delete(entry);
   }
 
@@ -133,37 +138,37 @@ export class Builds {
     } catch (error) {
       build.reject!(error);
       this.#fail(build);
-      this.#clearUp();
+      this.#cleanUpFailures();
     }
   }
 
   #finish(build: Build, built: unknown, number: number): void {
-    const life = this.#life;
+    const lifecycle = this.#lifecycle;
     const { recipe } = build;
     const instance = recipe.toInstance(built);
     const isLate = build.entry.state === 'done';
 
     // An instance that was disposed before this build began is given again on purpose. One that was
     // disposed since was another key's, and must be neither pooled nor disposed again.
-    const ownership = life.lifetime.dispose && life.owners().of(instance);
-    if (ownership && ownership.disposedAt >= number) {
-      const { exit, isInUse, isAsync } = build.entry;
-      if (isLate || (exit && isAsync && !isInUse && !ownership.wasEvicted)) {
+    const record = lifecycle.lifetime.dispose && lifecycle.instances().get(instance);
+    if (record && record.disposedAt >= number) {
+      const { removal: exit, isInUse, isAsync } = build.entry;
+      if (isLate || (exit && isAsync && !isInUse && !record.wasEvicted)) {
         // Removed on purpose, as the instance was. Builds that wait for this one must not pool it.
-        ownership.disposedAt = life.counts.builds;
+        record.disposedAt = lifecycle.counts.builds;
         build.resolve!(instance);
-        if (this.#stopWatching(build.entry)) life.abandon(build.entry);
+        if (this.#endPending(build.entry)) lifecycle.markFailed(build.entry);
         return;
       }
-      if (build.attempts < MOST_ATTEMPTS) return this.#attempt(build);
+      if (build.attempts < MAX_ATTEMPTS) return this.#attempt(build);
       const message =
         "the builder keeps giving another key's instance after its disposal. Get that one with currentBuild().use.";
-      throw refusal('INVALID_INSTANCE', recipe.subject, message);
+      throw createError('INVALID_INSTANCE', recipe.subject, message);
     }
 
     if (isLate) {
-      const { key, origin, exit } = build.entry;
-      life.retire(
+      const { key, origin, removal: exit } = build.entry;
+      lifecycle.markRemoved(
         (build.entry = new Entry(key, origin)),
         exit!.reason === 'clear' ? 'clear' : 'delete',
       );
@@ -173,33 +178,33 @@ export class Builds {
       if (kindOf(instance)) recipe.mark(instance);
     }
     const { entry } = build;
-    if (!build.resolve) life.enter(entry);
+    if (!build.resolve) lifecycle.addToPool(entry);
     build.resolve?.(instance);
-    this.#stopWatching(entry);
-    life.fill(entry, instance);
+    this.#endPending(entry);
+    lifecycle.markReady(entry, instance);
     // The callers of a pending build were given its promise before there was anything to count.
-    if (entry.isAsync && entry.place) life.eviction!.use(entry);
+    if (entry.isAsync && entry.lruNode) lifecycle.eviction!.use(entry);
   }
 
   #fail({ entry, refused }: Build): void {
     if (entry.state === 'done') return;
-    this.#life.counts.failures++;
-    this.#stopWatching(entry);
-    this.#life.abandon(entry, refused);
+    this.#lifecycle.counts.failures++;
+    this.#endPending(entry);
+    this.#lifecycle.markFailed(entry, refused);
   }
 
-  #clearUp(): void {
+  #cleanUpFailures(): void {
     for (let build; (build = this.#failed.pop());) this.#fail(build);
   }
 
   #timeOut(builds: Build[]): void {
     for (const { entry } of builds) {
-      this.#stopWatching(entry);
-      this.#life.retire(entry, 'delete');
+      this.#endPending(entry);
+      this.#lifecycle.markRemoved(entry, 'delete');
     }
     for (const build of builds) {
       const message = `a build took more than ${this.timeouts.ms} ms. Call again to retry, or raise buildTimeoutMs.`;
-      const error = refusal('BUILD_TIMEOUT', build.recipe.subject, message, RangeError);
+      const error = createError('BUILD_TIMEOUT', build.recipe.subject, message, RangeError);
       build.reject!(error);
       build.entry.handle?.layer?.abort(error);
       this.#fail(build);

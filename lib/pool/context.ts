@@ -13,7 +13,7 @@ const snapshot = sharedSlot<Run | undefined>(
  * Runs work that belongs to no caller, in the async context in which the library was first loaded.
  * A timer or a promise that is made there keeps no request's store alive.
  */
-export function outside<Result>(work: () => Result): Result {
+export function runDetached<Result>(work: () => Result): Result {
   let hasStarted = false;
   try {
     if (snapshot) return snapshot(() => ((hasStarted = true), work()));
@@ -28,6 +28,6 @@ export function outside<Result>(work: () => Result): Result {
  * Calls back after the reactions that callers have just put on a promise, and after those of one
  * wrapper around it, such as an async function or `Promise.all`.
  */
-export function afterHandover(callback: () => void): void {
+export function afterCallersResume(callback: () => void): void {
   void Promise.resolve().then().then().then(callback);
 }

@@ -1,8 +1,8 @@
 import { copyOf } from '../key/copy.js';
 import { trimArguments, type Layout } from '../key/tokens.js';
-import type { Handle } from '../protocol.js';
+import type { EntryHandle } from '../protocol.js';
 import type { DisposeReason } from '../types/factory.js';
-import type { Link } from './linked-list.js';
+import type { ListNode } from './linked-list.js';
 
 /**
  * The life of an entry. `Life` makes every move.
@@ -25,7 +25,7 @@ export interface Failure {
 }
 
 /** What an entry has from its removal on. */
-export interface Exit {
+export interface Removal {
   readonly reason: DisposeReason;
   /** Each is told of the entry's end, and returns whether it takes care of a failure. */
   readonly waiters: ((failure?: Failure) => boolean)[];
@@ -41,9 +41,9 @@ export class Entry {
   /** What a call returns: the instance, or a promise of it. Unset while the entry is weak. */
   result: object | undefined;
   /** Its place among the recently used, in a pool that evicts. */
-  place: Link<Entry> | undefined;
+  lruNode: ListNode<Entry> | undefined;
   /** Made when `currentBuild` first asks for it. */
-  handle: Handle | undefined;
+  handle: EntryHandle | undefined;
   /** What the leak detector knows it by until its first hit, or 0. */
   fingerprint = 0;
   state: State = 'building';
@@ -56,9 +56,9 @@ export class Entry {
   readonly origin: Layout | { readonly args: unknown[] };
   isWeak = false;
   /** The instance or, while the entry is weak, a `WeakRef` to it. */
-  held: object | undefined;
+  value: object | undefined;
   /** Set once it has been removed from the pool, which can happen in any state. */
-  exit: Exit | undefined;
+  removal: Removal | undefined;
 
   constructor(key: unknown, origin: Entry['origin']) {
     this.key = key;
@@ -67,12 +67,12 @@ export class Entry {
 
   /** The built instance, however it is held. */
   get instance(): object | undefined {
-    return this.isWeak ? (this.held as WeakRef<object>).deref() : this.held;
+    return this.isWeak ? (this.value as WeakRef<object>).deref() : this.value;
   }
 
   /** Whether calls are getting a promise of the instance. */
   get isAsync(): boolean {
-    return this.result !== undefined && this.result !== this.held;
+    return this.result !== undefined && this.result !== this.value;
   }
 
   get isInUse(): boolean {

@@ -1,8 +1,8 @@
-import type { Lifetime } from '../protocol.js';
+import type { PoolOptions } from '../protocol.js';
 import type { DisposeReason } from '../types/factory.js';
-import { Expiry } from './expiry-queue.js';
+import { ExpiryQueue } from './expiry-queue.js';
 import type { Entry } from './entry.js';
-import { Link } from './linked-list.js';
+import { ListNode } from './linked-list.js';
 import { WeakEntries } from './weak.js';
 
 type Remove = (entries: Entry[], reason: DisposeReason) => void;
@@ -13,14 +13,14 @@ type Remove = (entries: Entry[], reason: DisposeReason) => void;
  */
 export class Eviction {
   // Only live entries that nothing holds, so that finding the next to evict never searches.
-  readonly #recent = new Expiry<Entry>((entries) => this.#evict(entries, 'idle'));
-  readonly #ages = new Expiry<Entry>((entries) => this.#remove(entries, 'evict'));
-  readonly #ageLinks = new Map<Entry, Link<Entry>>();
+  readonly #lru = new ExpiryQueue<Entry>((entries) => this.#evict(entries, 'idle'));
+  readonly #ages = new ExpiryQueue<Entry>((entries) => this.#remove(entries, 'evict'));
+  readonly #ageNodes = new Map<Entry, ListNode<Entry>>();
   readonly #remove: Remove;
   #weak: WeakEntries | undefined;
   #isWeak = false;
   #max = Infinity;
-  #liveCount = 0;
+  #strongCount = 0;
   #isTrimming = false;
 
   constructor(remove: Remove) {
@@ -28,22 +28,22 @@ export class Eviction {
   }
 
   /** Takes on new limits. A term that did not count before starts now. */
-  configure({ max, idleMs, maxAgeMs, weak }: Lifetime, entries: Entry[]): void {
-    const untimed = this.#recent.ms === Infinity ? this.#recent.items() : [];
+  configure({ max, idleMs, maxAgeMs, weak }: PoolOptions, entries: Entry[]): void {
+    const untimed = this.#lru.ms === Infinity ? this.#lru.items() : [];
     if (weak) this.#weak ??= new WeakEntries((collected) => this.#remove(collected, 'evict'));
     this.#isWeak = weak;
     // `weak` with no other limit holds nothing strongly.
     this.#max = weak && max === Infinity && idleMs === Infinity ? 0 : max;
-    this.#recent.ms = idleMs;
+    this.#lru.ms = idleMs;
     this.#ages.ms = maxAgeMs;
     for (const entry of untimed) this.#touch(entry);
     for (const entry of entries) {
       if (!entry.instance) continue;
-      if (!entry.place) this.add(entry);
+      if (!entry.lruNode) this.add(entry);
       else if (!weak && entry.isWeak) this.#touch(entry);
       this.#startAgeing(entry);
     }
-    this.#recent.setTimer();
+    this.#lru.setTimer();
     this.#ages.setTimer();
     this.#weak?.removeCollected();
     this.#trim();
@@ -51,42 +51,42 @@ export class Eviction {
 
   /** Counts an entry whose build has ended. Makes no room: its caller has to get it first. */
   add(entry: Entry): void {
-    this.#liveCount++;
-    entry.place = new Link(entry);
+    this.#strongCount++;
+    entry.lruNode = new ListNode(entry);
     this.#touch(entry);
     this.#startAgeing(entry);
     // A timer that was cleared gives no sign of it, so each new entry sets it again.
-    this.#recent.setTimer();
+    this.#lru.setTimer();
     this.#ages.setTimer();
   }
 
   delete(entry: Entry): void {
-    if (!entry.isWeak) this.#liveCount--;
-    this.#recent.remove(entry.place!);
-    entry.place = undefined;
+    if (!entry.isWeak) this.#strongCount--;
+    this.#lru.remove(entry.lruNode!);
+    entry.lruNode = undefined;
     this.#weak?.forget(entry);
-    const age = this.#ageLinks.get(entry);
+    const age = this.#ageNodes.get(entry);
     if (age) this.#ages.remove(age);
-    this.#ageLinks.delete(entry);
+    this.#ageNodes.delete(entry);
   }
 
   /** Records a use, makes room, and gives what the call returns. */
   use(entry: Entry): object {
     this.#touch(entry);
     const result = entry.result!;
-    if (this.#liveCount > this.#max) this.#trim(entry);
+    if (this.#strongCount > this.#max) this.#trim(entry);
     return result;
   }
 
   /** For an entry that nothing holds any longer. */
   release(entry: Entry): void {
     this.#touch(entry);
-    if (this.#liveCount > this.#max) this.#trim();
+    if (this.#strongCount > this.#max) this.#trim();
   }
 
   expire(): void {
     this.#ages.expire();
-    this.#recent.expire();
+    this.#lru.expire();
   }
 
   sweep(isHit: boolean): void {
@@ -99,10 +99,10 @@ export class Eviction {
     this.#isTrimming = true;
     try {
       // Bounded, because each `dispose` may add another entry.
-      for (let left = this.#liveCount; left > 0 && this.#liveCount > this.#max; left--) {
-        let oldest = this.#recent.next();
+      for (let left = this.#strongCount; left > 0 && this.#strongCount > this.#max; left--) {
+        let oldest = this.#lru.next();
         // Weakening does the caller no harm.
-        if (oldest?.item === wanted && !this.#isWeak) oldest = oldest && this.#recent.next(oldest);
+        if (oldest?.item === wanted && !this.#isWeak) oldest = oldest && this.#lru.next(oldest);
         if (!oldest) break;
         this.#evict([oldest.item], 'evict');
       }
@@ -114,24 +114,24 @@ export class Eviction {
   #touch(entry: Entry): void {
     if (entry.isWeak) {
       this.#weak!.strengthen(entry);
-      this.#liveCount++;
+      this.#strongCount++;
     }
-    if (entry.isInUse) entry.place!.unlink();
-    else this.#recent.renew(entry.place!);
+    if (entry.isInUse) entry.lruNode!.unlink();
+    else this.#lru.renew(entry.lruNode!);
   }
 
   #startAgeing(entry: Entry): void {
-    if (this.#ages.ms === Infinity || this.#ageLinks.has(entry)) return;
-    const age = new Link(entry);
-    this.#ageLinks.set(entry, age);
+    if (this.#ages.ms === Infinity || this.#ageNodes.has(entry)) return;
+    const age = new ListNode(entry);
+    this.#ageNodes.set(entry, age);
     this.#ages.renew(age);
   }
 
   #evict(entries: Entry[], reason: DisposeReason): void {
     if (!this.#isWeak) return this.#remove(entries, reason);
     for (const entry of entries) {
-      this.#liveCount--;
-      this.#recent.remove(entry.place!);
+      this.#strongCount--;
+      this.#lru.remove(entry.lruNode!);
       this.#weak!.weaken(entry);
     }
   }

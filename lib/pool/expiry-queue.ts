@@ -1,5 +1,5 @@
-import { outside } from './context.js';
-import { Ring, type Link } from './linked-list.js';
+import { runDetached } from './context.js';
+import { LinkedList, type ListNode } from './linked-list.js';
 
 // A longer delay makes a timer fire at once.
 const LONGEST_DELAY = 2 ** 31 - 1;
@@ -49,7 +49,7 @@ interface Timer {
  * A ring whose items are overdue `ms` after they were last pushed. Its timer only tidies up: it may
  * be late or never fire, so whoever is about to rely on an item calls `expire` first.
  */
-export class Expiry<Item> extends Ring<Item> {
+export class ExpiryQueue<Item> extends LinkedList<Item> {
   ms = Infinity;
   readonly #onOverdue: (items: Item[]) => void;
   readonly #keepsProcessAlive: boolean;
@@ -59,7 +59,7 @@ export class Expiry<Item> extends Ring<Item> {
   // then read off `Date`, plus what they have waited without moving `Date` either.
   #hasFiredEarly = false;
   #dateAtStart = 0;
-  #dateLag = 0;
+  #fakeTimeWaited = 0;
 
   /** `onOverdue` must remove the items that it gets, and do so before it runs any user code. */
   constructor(onOverdue: (items: Item[]) => void, keepsProcessAlive = false) {
@@ -69,19 +69,19 @@ export class Expiry<Item> extends Ring<Item> {
   }
 
   /** Starts an item's term, or starts it again. */
-  renew(link: Link<Item>): void {
-    this.push(link);
-    if (this.ms !== Infinity) this.#stamp(link);
+  renew(node: ListNode<Item>): void {
+    this.push(node);
+    if (this.ms !== Infinity) this.#stamp(node);
   }
 
-  #stamp(link: Link<Item>): void {
-    link.since = now();
-    link.date = this.#date();
+  #stamp(node: ListNode<Item>): void {
+    node.startedAt = now();
+    node.startDate = this.#date();
     if (this.#timer === undefined) this.setTimer();
   }
 
-  remove(link: Link<Item>): void {
-    link.unlink();
+  remove(node: ListNode<Item>): void {
+    node.unlink();
     // A timer would keep an unused pool from being collected.
     if (this.#timer !== undefined && !this.next()) this.setTimer();
   }
@@ -93,7 +93,9 @@ export class Expiry<Item> extends Ring<Item> {
     if (time < this.#dueAt) return;
     this.#stop();
     const date = isFakeTime ? this.#date() : -Infinity;
-    const overdue = this.items((link) => Math.max(time - link.since, date - link.date) >= this.ms);
+    const overdue = this.items(
+      (node) => Math.max(time - node.startedAt, date - node.startDate) >= this.ms,
+    );
     if (overdue.length > 0) this.#onOverdue(overdue);
     this.setTimer();
   }
@@ -103,8 +105,8 @@ export class Expiry<Item> extends Ring<Item> {
     const oldest = this.ms < Infinity ? this.next() : undefined;
     if (!oldest) return this.#stop();
     const [time, date] = [now(), this.#date()];
-    const left = oldest.since + this.ms - time;
-    const leftByDate = oldest.date + this.ms - date;
+    const left = oldest.startedAt + this.ms - time;
+    const leftByDate = oldest.startDate + this.ms - date;
     // Waking early does no harm, so `Date` may shorten the wait.
     const wait = Math.min(left, leftByDate > 0 ? leftByDate : left, LONGEST_DELAY);
     const delay = Math.max(Math.ceil(wait), 1);
@@ -123,8 +125,8 @@ export class Expiry<Item> extends Ring<Item> {
 
   #start(delay: number): void {
     this.#stop();
-    const id: Timer['id'] = outside(() =>
-      setTimeout(() => this.#timer?.id === id && this.#wake(delay), delay),
+    const id: Timer['id'] = runDetached(() =>
+      setTimeout(() => this.#timer?.id === id && this.#onTimer(delay), delay),
     );
     this.#timer = { id, delay, clear: clearTimeout.bind(globalThis), Date };
     if (!this.#keepsProcessAlive) id.unref?.();
@@ -143,13 +145,13 @@ export class Expiry<Item> extends Ring<Item> {
     }
   }
 
-  #wake(delay: number): void {
+  #onTimer(delay: number): void {
     const isFakeTime = this.#dueAt - now() > (this.#hasFiredEarly ? 0 : TIMER_SLACK);
     this.#hasFiredEarly ||= isFakeTime;
     if (isFakeTime && this.#date() - this.#dateAtStart < delay / 2) {
       // The real time that the test has taken was deducted from the delay, but is no fake time.
-      const deducted = now() - (this.next()?.since ?? now());
-      this.#dateLag += delay + Math.min(Math.ceil(deducted), delay);
+      const deducted = now() - (this.next()?.startedAt ?? now());
+      this.#fakeTimeWaited += delay + Math.min(Math.ceil(deducted), delay);
     }
     this.#timer = undefined;
     this.#dueAt = 0;
@@ -157,6 +159,6 @@ export class Expiry<Item> extends Ring<Item> {
   }
 
   #date(): number {
-    return Date.now() + dateOffset + this.#dateLag;
+    return Date.now() + dateOffset + this.#fakeTimeWaited;
   }
 }

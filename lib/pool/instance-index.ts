@@ -1,43 +1,48 @@
 import type { Entry } from './entry.js';
-import { Link, Ring } from './linked-list.js';
+import { ListNode, LinkedList } from './linked-list.js';
 
 /** The entries that hold one instance. There are several if a builder gave it for several keys. */
-export interface Ownership {
-  readonly pooled: Ring<Entry>;
-  readonly removed: Ring<Entry>;
+export interface InstanceRecord {
+  readonly pooled: LinkedList<Entry>;
+  readonly removed: LinkedList<Entry>;
   /** How many builds the pool had started when the instance was last found to be disposed. */
   disposedAt: number;
   wasEvicted: boolean;
 }
 
 /** Entries by instance, from the end of their build to the start of their disposal. */
-export class Owners {
-  readonly #byInstance = new WeakMap<object, Ownership>();
-  readonly #links = new Map<Entry, Link<Entry>>();
+export class InstanceIndex {
+  readonly #byInstance = new WeakMap<object, InstanceRecord>();
+  readonly #nodes = new Map<Entry, ListNode<Entry>>();
 
-  of(instance: object | undefined): Ownership | undefined {
+  get(instance: object | undefined): InstanceRecord | undefined {
     return this.#byInstance.get(instance!);
   }
 
   /** Records that an entry holds its instance, and whether it has been removed. */
-  file(entry: Entry): void {
+  add(entry: Entry): void {
     const { instance } = entry;
     if (!instance) return;
-    let ownership = this.of(instance);
-    if (!ownership) {
-      ownership = { pooled: new Ring(), removed: new Ring(), disposedAt: 0, wasEvicted: false };
-      this.#byInstance.set(instance, ownership);
+    let record = this.get(instance);
+    if (!record) {
+      record = {
+        pooled: new LinkedList(),
+        removed: new LinkedList(),
+        disposedAt: 0,
+        wasEvicted: false,
+      };
+      this.#byInstance.set(instance, record);
     }
-    const link = this.#links.get(entry) ?? new Link(entry);
-    this.#links.set(entry, link);
-    (entry.exit ? ownership.removed : ownership.pooled).push(link);
+    const node = this.#nodes.get(entry) ?? new ListNode(entry);
+    this.#nodes.set(entry, node);
+    (entry.removal ? record.removed : record.pooled).push(node);
   }
 
   /** Forgets an entry, and gives another that still holds its instance. */
-  forget(entry: Entry): Entry | undefined {
-    this.#links.get(entry)?.unlink();
-    this.#links.delete(entry);
-    const ownership = this.of(entry.instance);
-    return (ownership?.pooled.next() ?? ownership?.removed.next())?.item;
+  delete(entry: Entry): Entry | undefined {
+    this.#nodes.get(entry)?.unlink();
+    this.#nodes.delete(entry);
+    const record = this.get(entry.instance);
+    return (record?.pooled.next() ?? record?.removed.next())?.item;
   }
 }

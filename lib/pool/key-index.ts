@@ -1,4 +1,4 @@
-import { firstDifference, TokenTree, type Leaf } from '../key/trie.js';
+import { firstDifference, TokenTrie, type Leaf } from '../key/trie.js';
 
 /** A list of tokens as it is stored. A lone token stands for itself, which saves an array. */
 export function toKey(tokens: unknown[]): unknown {
@@ -20,30 +20,30 @@ export function isSameKey(one: unknown, other: unknown): boolean {
 export class KeyIndex<Value extends Leaf> {
   /** Each value under its lone token or, if it is in the tree, under itself. */
   readonly all = new Map<unknown, Value>();
-  readonly #tree = new TokenTree<Value>();
+  readonly #trie = new TokenTrie<Value>();
 
   get(key: unknown): Value | undefined {
-    return Array.isArray(key) ? this.#tree.get(key) : this.all.get(key);
+    return Array.isArray(key) ? this.#trie.get(key) : this.all.get(key);
   }
 
   /**
    * Looks arguments up without reading them. They are their own tokens unless they hold data or a
    * long string, and then they match nothing, since no token is either.
    */
-  shortcut(args: unknown[]): Value | undefined {
+  getByArguments(args: unknown[]): Value | undefined {
     if (args.length < 2) return this.all.get(args[0]);
     // Options come last, so this spares most calls a lookup that would fail.
-    return typeof args[args.length - 1] === 'object' ? undefined : this.#tree.getWithoutBulk(args);
+    return typeof args[args.length - 1] === 'object' ? undefined : this.#trie.getSmall(args);
   }
 
   add(value: Value): void {
-    if (Array.isArray(value.key)) this.#tree.add(value);
+    if (Array.isArray(value.key)) this.#trie.add(value);
     this.all.set(Array.isArray(value.key) ? value : value.key, value);
   }
 
   /** Removes this very value if it is here, and never its replacement. */
   delete(value: Value): void {
-    if (this.all.delete(value)) this.#tree.delete(value);
+    if (this.all.delete(value)) this.#trie.delete(value);
     else if (this.all.get(value.key) === value) this.all.delete(value.key);
   }
 }

@@ -1,12 +1,12 @@
-import type { Handle, Lifetime } from '../protocol.js';
+import type { EntryHandle, PoolOptions } from '../protocol.js';
 import { fromHost, isObject } from '../runtime.js';
 import type { DisposeReason } from '../types/factory.js';
 import { LeakDetector } from '../warnings/never-hits.js';
-import { afterHandover, outside } from './context.js';
+import { afterCallersResume, runDetached } from './context.js';
 import type { Entry, Failure } from './entry.js';
 import type { Eviction } from './eviction.js';
 import { KeyIndex } from './key-index.js';
-import { Owners } from './instance-index.js';
+import { InstanceIndex } from './instance-index.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
 
@@ -19,7 +19,7 @@ export function runAll(steps: (() => void)[]): void {
  * The entries of a pool, and every move between the states in entry.ts. A move that comes late, from
  * a build, a timer, a finalizer or a release, goes by the entry's state and never by its key.
  */
-export class Life {
+export class Lifecycle {
   readonly counts = { builds: 0, failures: 0, evictions: 0, leases: 0, disposing: 0 };
   readonly pooled = new KeyIndex<Entry>();
   eviction: Eviction | undefined;
@@ -28,19 +28,19 @@ export class Life {
   disposeDepth = 0;
   // Removed, and not yet done. Those of one key are in the order of their builds.
   readonly #removed = new KeyIndex<{ readonly key: unknown; readonly entries: Set<Entry> }>();
-  #owners: Owners | undefined;
+  #instances: InstanceIndex | undefined;
 
-  constructor(public lifetime: Lifetime) {}
+  constructor(public lifetime: PoolOptions) {}
 
   /** Entries by instance. Made at its first use, so that other pools do not pay for it. */
-  owners(): Owners {
-    if (!this.#owners) {
-      this.#owners = new Owners();
+  instances(): InstanceIndex {
+    if (!this.#instances) {
+      this.#instances = new InstanceIndex();
       for (const entry of [...this.pooled.all.values(), ...this.removed()]) {
-        if (entry.state !== 'disposing') this.#owners.file(entry);
+        if (entry.state !== 'disposing') this.#instances.add(entry);
       }
     }
-    return this.#owners;
+    return this.#instances;
   }
 
   removed(): Entry[] {
@@ -48,90 +48,91 @@ export class Life {
   }
 
   /** Lets calls find an entry whose builder has returned, unless it was removed meanwhile. */
-  enter(entry: Entry): void {
-    if (!entry.exit) this.pooled.add(entry);
+  addToPool(entry: Entry): void {
+    if (!entry.removal) this.pooled.add(entry);
   }
 
   /** building → ready. */
-  fill(entry: Entry, instance: object): void {
+  markReady(entry: Entry, instance: object): void {
     entry.state = 'ready';
-    entry.held = instance;
+    entry.value = instance;
     entry.result ??= instance;
-    this.#owners?.file(entry);
-    if (entry.exit) this.#pinForCallers(entry);
+    this.#instances?.add(entry);
+    if (entry.removal) this.#pinForCallers(entry);
     else this.eviction?.add(entry);
   }
 
   /** building → ready, and removed. `refused` is an instance that only needs to be disposed. */
-  abandon(entry: Entry, refused?: object): void {
-    this.retire(entry, 'delete');
+  markFailed(entry: Entry, refused?: object): void {
+    this.markRemoved(entry, 'delete');
     entry.state = 'ready';
-    entry.held = refused;
-    this.#owners?.file(entry);
+    entry.value = refused;
+    this.#instances?.add(entry);
     // No caller gets anything, so the leases that were promised end here.
     this.endLeases(entry);
     entry.handle?.layer?.fail();
-    this.proceed(entry);
+    this.disposeIfUnused(entry);
   }
 
   /** Removes entries, and all that stands on them. All are gone before any is disposed. */
   remove(entries: Entry[], reason: DisposeReason): void {
-    const steps = this.retireAll(entries, reason);
-    for (const entry of entries) this.proceed(entry);
+    const steps = this.markAllRemoved(entries, reason);
+    for (const entry of entries) this.disposeIfUnused(entry);
     runAll(steps);
   }
 
   /** The first half of `remove`, which runs no user code. Gives the steps that dispose the users. */
-  retireAll(entries: Entry[], reason: DisposeReason): (() => void)[] {
+  markAllRemoved(entries: Entry[], reason: DisposeReason): (() => void)[] {
     const steps: (() => void)[] = [];
     for (const entry of entries) {
-      if (this.retire(entry, reason)) entry.handle?.layer?.retireUsers(reason, steps);
+      if (this.markRemoved(entry, reason)) entry.handle?.layer?.retireUsers(reason, steps);
     }
     return steps;
   }
 
   /** Takes an entry out of the pool, and runs no user code. Returns whether it was still pooled. */
-  retire(entry: Entry, reason: DisposeReason): boolean {
-    if (entry.exit) return false;
-    entry.exit = { reason, waiters: [] };
+  markRemoved(entry: Entry, reason: DisposeReason): boolean {
+    if (entry.removal) return false;
+    entry.removal = { reason, waiters: [] };
     this.pooled.delete(entry);
     let sameKey = this.#removed.get(entry.key);
     if (!sameKey) this.#removed.add((sameKey = { key: entry.key, entries: new Set() }));
     sameKey.entries.add(entry);
-    if (entry.place) this.eviction!.delete(entry);
+    if (entry.lruNode) this.eviction!.delete(entry);
     if (isEviction(reason)) this.counts.evictions++;
     else if (entry.fingerprint !== 0) this.leaks.forget(entry.fingerprint);
-    entry.held = entry.instance;
+    entry.value = entry.instance;
     entry.isWeak = false;
-    this.#owners?.file(entry);
-    if (entry.held && entry.isAsync && isEviction(reason)) this.#pinForCallers(entry);
+    this.#instances?.add(entry);
+    if (entry.value && entry.isAsync && isEviction(reason)) this.#pinForCallers(entry);
     return true;
   }
 
   /** Lets the callers who have been promised a removed instance get it before it is disposed. */
   #pinForCallers(entry: Entry): void {
     entry.pins++;
-    afterHandover(() => {
+    afterCallersResume(() => {
       entry.pins--;
-      this.proceed(entry);
+      this.disposeIfUnused(entry);
     });
   }
 
   /** ready → disposing → done, if the entry is removed and has no leases and no pins. */
-  proceed(entry: Entry): void {
-    if (!entry.exit || entry.state !== 'ready' || entry.isInUse) return;
-    const heir = this.#owners?.forget(entry);
-    if (heir || !entry.held || !this.lifetime.dispose) return this.#end(entry, undefined, heir);
+  disposeIfUnused(entry: Entry): void {
+    if (!entry.removal || entry.state !== 'ready' || entry.isInUse) return;
+    const otherEntry = this.#instances?.delete(entry);
+    if (otherEntry || !entry.value || !this.lifetime.dispose)
+      return this.#markDone(entry, undefined, otherEntry);
     entry.state = 'disposing';
-    const ownership = this.#owners!.of(entry.held)!;
-    ownership.disposedAt = this.counts.builds;
-    ownership.wasEvicted = isEviction(entry.exit!.reason);
+    const record = this.#instances!.get(entry.value)!;
+    record.disposedAt = this.counts.builds;
+    record.wasEvicted = isEviction(entry.removal!.reason);
     // An eviction is the pool's own doing, whichever call came across it.
-    void (ownership.wasEvicted ? outside(() => this.#dispose(entry)) : this.#dispose(entry));
+    void (record.wasEvicted ? runDetached(() => this.#dispose(entry)) : this.#dispose(entry));
   }
 
   async #dispose(entry: Entry): Promise<void> {
-    const instance = entry.held!;
+    const instance = entry.value!;
     const { dispose } = this.lifetime;
     let failure: Failure | undefined;
     this.counts.disposing++;
@@ -139,7 +140,7 @@ export class Life {
       let outcome: unknown;
       this.disposeDepth++;
       try {
-        outcome = dispose!(instance, entry.exit!.reason);
+        outcome = dispose!(instance, entry.removal!.reason);
       } finally {
         this.disposeDepth--;
       }
@@ -149,28 +150,28 @@ export class Life {
       failure = { error, instance };
     }
     this.counts.disposing--;
-    this.#end(entry, failure);
+    this.#markDone(entry, failure);
   }
 
   /** → done. */
-  #end(entry: Entry, failure?: Failure, heir?: Entry): void {
+  #markDone(entry: Entry, failure?: Failure, otherEntry?: Entry): void {
     entry.state = 'done';
     const sameKey = this.#removed.get(entry.key)!;
     sameKey.entries.delete(entry);
     if (sameKey.entries.size === 0) this.#removed.delete(sameKey);
-    const takers = entry.exit!.waiters.filter((tell) => tell(failure));
-    if (failure && takers.length === 0) void this.report(failure);
-    entry.handle?.layer?.end(heir && this.handleOf(heir, entry.handle.subject));
+    const handlers = entry.removal!.waiters.filter((notify) => notify(failure));
+    if (failure && handlers.length === 0) void this.reportFailure(failure);
+    entry.handle?.layer?.end(otherEntry && this.handleOf(otherEntry, entry.handle.subject));
   }
 
   /** Passes on a failure that no drain waits for. Never rejects. */
-  async report({ error, instance }: Failure): Promise<void> {
+  async reportFailure({ error, instance }: Failure): Promise<void> {
     try {
       // The default leaves the instance out of the log, since it holds its arguments.
       const { onDisposeError = () => console.error(error) } = this.lifetime;
       await onDisposeError(error, instance);
-    } catch (worse) {
-      fromHost(() => console.error(error, worse));
+    } catch (handlerError) {
+      fromHost(() => console.error(error, handlerError));
     }
   }
 
@@ -183,7 +184,7 @@ export class Life {
     return () => {
       const released = entry;
       entry = undefined;
-      if (!released || released.exit?.hasEndedLeases) return;
+      if (!released || released.removal?.hasEndedLeases) return;
       released.leases--;
       this.#afterRelease(released);
     };
@@ -201,14 +202,14 @@ export class Life {
 
   #afterRelease(entry: Entry): void {
     this.counts.leases--;
-    if (entry.exit) this.proceed(entry);
-    else if (entry.place && !entry.isInUse) this.eviction!.release(entry);
+    if (entry.removal) this.disposeIfUnused(entry);
+    else if (entry.lruNode && !entry.isInUse) this.eviction!.release(entry);
   }
 
   /** Ends the leases of a removed entry, and tells if there were any. Its pins stay. */
   endLeases(entry: Entry): boolean {
     const { leases } = entry;
-    entry.exit!.hasEndedLeases = true;
+    entry.removal!.hasEndedLeases = true;
     entry.leases = 0;
     this.counts.leases -= leases;
     return leases > 0;
@@ -216,46 +217,46 @@ export class Life {
 
   /** Makes a removed entry give way to a deadline. Returns whether it had yet to. */
   force(entry: Entry): boolean {
-    if (entry.exit!.isForced || entry.state === 'disposing') return false;
+    if (entry.removal!.isForced || entry.state === 'disposing') return false;
     this.endLeases(entry);
-    return (entry.exit!.isForced = true);
+    return (entry.removal!.isForced = true);
   }
 
   /** Resolves once these removed entries are done. `take` gets their failures, and may decline. */
-  ended(entries: Entry[], take: (failure: Failure) => boolean): Promise<void> {
+  whenDone(entries: Entry[], handle: (failure: Failure) => boolean): Promise<void> {
     return new Promise((resolve) => {
       let left = entries.length;
       if (left === 0) resolve();
-      const tell = (failure?: Failure): boolean => {
+      const notify = (failure?: Failure): boolean => {
         if (--left === 0) resolve();
-        return failure !== undefined && take(failure);
+        return failure !== undefined && handle(failure);
       };
-      for (const entry of entries) entry.exit!.waiters.push(tell);
+      for (const entry of entries) entry.removal!.waiters.push(notify);
     });
   }
 
-  handleOf(entry: Entry, subject: string): Handle {
+  handleOf(entry: Entry, subject: string): EntryHandle {
     // So that an entry can pass what it uses to another that holds the same instance.
-    this.owners();
-    const proceed = (): void => this.proceed(entry);
+    this.instances();
+    const disposeIfUnused = (): void => this.disposeIfUnused(entry);
     return (entry.handle ??= {
       subject,
-      reason: () => entry.exit?.reason,
+      reason: () => entry.removal?.reason,
       isBuilding: () => entry.state === 'building',
       isStuck: () =>
-        entry.state === 'building' || (entry.state === 'disposing' && !entry.exit!.isForced),
+        entry.state === 'building' || (entry.state === 'disposing' && !entry.removal!.isForced),
       expire: this.lifetime.maxAgeMs < Infinity ? this.expire : undefined,
       hold: () => this.#pin(entry),
-      retire: (reason) => this.retire(entry, reason) && proceed,
-      force: () => this.force(entry) && proceed,
+      retire: (reason) => this.markRemoved(entry, reason) && disposeIfUnused,
+      force: () => this.force(entry) && disposeIfUnused,
       previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),
-      previousDisposed: () => this.ended(this.#previous(entry), () => false),
+      previousDisposed: () => this.whenDone(this.#previous(entry), () => false),
     });
   }
 
   #previous(entry: Entry): Entry[] {
     const sameKey = [...(this.#removed.get(entry.key)?.entries ?? [])];
-    return entry.exit ? sameKey.slice(0, sameKey.indexOf(entry)) : sameKey;
+    return entry.removal ? sameKey.slice(0, sameKey.indexOf(entry)) : sameKey;
   }
 
   readonly expire = (): void => this.eviction?.expire();

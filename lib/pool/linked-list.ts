@@ -1,11 +1,11 @@
 /** A place in a ring. Moving and removing it cost the same in a ring of any size. */
-export class Link<Item> {
+export class ListNode<Item> {
   // Both point to the link itself while it is in no ring.
-  older: Link<Item> = this;
-  newer: Link<Item> = this;
+  older: ListNode<Item> = this;
+  newer: ListNode<Item> = this;
   /** When it joined a ring that keeps time: in elapsed time, and by `Date`. */
-  since = 0;
-  date = 0;
+  startedAt = 0;
+  startDate = 0;
 
   constructor(readonly item: Item) {}
 
@@ -17,30 +17,30 @@ export class Link<Item> {
 }
 
 /** Links, in the order in which they were last pushed. */
-export class Ring<Item> {
+export class LinkedList<Item> {
   // Holds no item: its `newer` is the oldest link, and its `older` the newest.
-  readonly #end = new Link(undefined as Item);
+  readonly #sentinel = new ListNode(undefined as Item);
 
   /** The oldest link, or the one after `link`. */
-  next(link = this.#end): Link<Item> | undefined {
-    return link.newer === this.#end ? undefined : link.newer;
+  next(node = this.#sentinel): ListNode<Item> | undefined {
+    return node.newer === this.#sentinel ? undefined : node.newer;
   }
 
   /** Makes a link the newest, wherever it was. */
-  push(link: Link<Item>): void {
-    const end = this.#end;
-    link.older.newer = link.newer;
-    link.newer.older = link.older;
-    link.older = end.older;
-    link.newer = end;
-    end.older = end.older.newer = link;
+  push(node: ListNode<Item>): void {
+    const end = this.#sentinel;
+    node.older.newer = node.newer;
+    node.newer.older = node.older;
+    node.older = end.older;
+    node.newer = end;
+    end.older = end.older.newer = node;
   }
 
   /** The oldest items, up to the first link that is not wanted. */
-  items(isWanted: (link: Link<Item>) => boolean = () => true): Item[] {
+  items(isWanted: (node: ListNode<Item>) => boolean = () => true): Item[] {
     const items: Item[] = [];
-    for (let link = this.next(); link && isWanted(link); link = this.next(link)) {
-      items.push(link.item);
+    for (let node = this.next(); node && isWanted(node); node = this.next(node)) {
+      items.push(node.item);
     }
     return items;
   }

@@ -1,6 +1,6 @@
-import { refusal } from '../errors.js';
-import { readKey, type Reading } from '../key/tokens.js';
-import type { Handle, Lifetime, Pool, Recipe } from '../protocol.js';
+import { createError } from '../errors.js';
+import { parseKey, type ParsedKey } from '../key/tokens.js';
+import type { EntryHandle, PoolOptions, Pool, Recipe } from '../protocol.js';
 import { disposalSymbol, tagOf } from '../runtime.js';
 import type { Stats } from '../types/factory.js';
 import { Builds } from './builds.js';
@@ -8,72 +8,74 @@ import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
 import { Eviction } from './eviction.js';
 import { toKey } from './key-index.js';
-import { Life } from './lifecycle.js';
+import { Lifecycle } from './lifecycle.js';
 
-type Tie = (handle: Handle) => void;
+type OnEntry = (handle: EntryHandle) => void;
 
 const LIMITS = ['max', 'idleMs', 'maxAgeMs', 'weak'] as const;
 
 /** The door to a pool, and the path of a call. protocol.ts describes each operation. */
 export class LocalPool implements Pool {
-  readonly #life: Life;
+  readonly #lifecycle: Lifecycle;
   readonly #builds: Builds;
   readonly #drains: Drains;
   #hits = 0;
   // Whether an entry that is found can be given out with no question asked.
-  #isTrusting = true;
+  #skipsChecks = true;
   #isClosed = false;
 
-  constructor(lifetime: Lifetime) {
-    this.#life = new Life({
+  constructor(lifetime: PoolOptions) {
+    this.#lifecycle = new Lifecycle({
       ...lifetime,
       max: Infinity,
       idleMs: Infinity,
       maxAgeMs: Infinity,
       weak: false,
     });
-    this.#builds = new Builds(this.#life);
-    this.#drains = new Drains(this.#life, this.#builds);
+    this.#builds = new Builds(this.#lifecycle);
+    this.#drains = new Drains(this.#lifecycle, this.#builds);
     this.configure(lifetime);
   }
 
-  get lifetime(): Lifetime {
-    return this.#life.lifetime;
+  get lifetime(): PoolOptions {
+    return this.#lifecycle.lifetime;
   }
 
-  configure(lifetime: Lifetime): void {
-    const life = this.#life;
+  configure(lifetime: PoolOptions): void {
+    const lifecycle = this.#lifecycle;
     const { dispose, isAlive, weak, idleMs, maxAgeMs, buildTimeoutMs } = lifetime;
-    const hasNewLimits = LIMITS.some((name) => lifetime[name] !== life.lifetime[name]);
-    life.lifetime = lifetime;
+    const hasNewLimits = LIMITS.some((name) => lifetime[name] !== lifecycle.lifetime[name]);
+    lifecycle.lifetime = lifetime;
     this.#isClosed = false;
-    this.#isTrusting = !isAlive && !weak && Math.min(idleMs, maxAgeMs, buildTimeoutMs) === Infinity;
-    if (dispose) life.owners();
+    this.#skipsChecks =
+      !isAlive && !weak && Math.min(idleMs, maxAgeMs, buildTimeoutMs) === Infinity;
+    if (dispose) lifecycle.instances();
     this.#builds.setTimeoutMs(buildTimeoutMs);
     if (!hasNewLimits) return;
-    life.eviction ??= new Eviction((entries, reason) => life.remove(entries, reason));
-    life.eviction.configure(lifetime, this.#pooled());
+    lifecycle.eviction ??= new Eviction((entries, reason) => lifecycle.remove(entries, reason));
+    lifecycle.eviction.configure(lifetime, this.#pooled());
   }
 
   // The hottest path. It spells out `#trusted` and `#handOut`, which measures a fifth faster.
   recall(recipe: Recipe, args: unknown[]): object | undefined {
-    if (recipe.key !== undefined || !this.#isTrusting) return undefined;
-    const life = this.#life;
-    const entry = life.pooled.shortcut(args);
+    if (recipe.key !== undefined || !this.#skipsChecks) return undefined;
+    const lifecycle = this.#lifecycle;
+    const entry = lifecycle.pooled.getByArguments(args);
     if (entry === undefined || entry.handle !== undefined) return undefined;
     this.#countHit(entry);
-    return entry.place === undefined ? entry.result : life.eviction!.use(entry);
+    return entry.lruNode === undefined ? entry.result : lifecycle.eviction!.use(entry);
   }
 
-  get(recipe: Recipe, args: unknown[], tie?: Tie): object {
-    return this.#handOut(this.#obtain(recipe, args, tie));
+  get(recipe: Recipe, args: unknown[], onEntry?: OnEntry): object {
+    return this.#resultOf(this.#findOrBuild(recipe, args, onEntry));
   }
 
   acquire(recipe: Recipe, args: unknown[]): object {
-    const known = recipe.key === undefined ? this.#life.pooled.shortcut(args) : undefined;
-    const entry = this.#trusted(known) ?? this.#obtain(recipe, args);
-    const release = this.#life.lease(entry);
-    const result = this.#handOut(entry);
+    const known =
+      recipe.key === undefined ? this.#lifecycle.pooled.getByArguments(args) : undefined;
+    const entry = this.#uncheckedHit(known) ?? this.#findOrBuild(recipe, args);
+    const release = this.#lifecycle.lease(entry);
+    const result = this.#resultOf(entry);
     if (!entry.isAsync) return leaseOn(result, release);
     return (result as Promise<object>).then((instance) => leaseOn(instance, release));
   }
@@ -81,97 +83,97 @@ export class LocalPool implements Pool {
   #countHit(entry: Entry): void {
     this.#hits++;
     if (entry.fingerprint === 0) return;
-    this.#life.leaks.forget(entry.fingerprint);
+    this.#lifecycle.leaks.forget(entry.fingerprint);
     entry.fingerprint = 0;
   }
 
-  #handOut(entry: Entry): object {
-    return entry.place === undefined ? entry.result! : this.#life.eviction!.use(entry);
+  #resultOf(entry: Entry): object {
+    return entry.lruNode === undefined ? entry.result! : this.#lifecycle.eviction!.use(entry);
   }
 
   /** The entry, as a hit, if it can be given out with no question asked. */
-  #trusted(entry: Entry | undefined): Entry | undefined {
-    if (entry === undefined || !this.#isTrusting || entry.handle !== undefined) return undefined;
+  #uncheckedHit(entry: Entry | undefined): Entry | undefined {
+    if (entry === undefined || !this.#skipsChecks || entry.handle !== undefined) return undefined;
     this.#countHit(entry);
     return entry;
   }
 
-  #obtain(recipe: Recipe, args: unknown[], tie?: Tie): Entry {
+  #findOrBuild(recipe: Recipe, args: unknown[], onEntry?: OnEntry): Entry {
     // Before anything else, so that a refused key changes nothing.
-    const reading = readKey(recipe, args);
-    const entry = this.#find(toKey(reading.tokens));
+    const parsed = parseKey(recipe, args);
+    const entry = this.#find(toKey(parsed.tokens));
     return (
-      (tie === undefined && this.#trusted(entry)) ||
-      this.#checkOrBuild(recipe, reading, entry, args, tie)
+      (onEntry === undefined && this.#uncheckedHit(entry)) ||
+      this.#checkOrBuild(recipe, parsed, entry, args, onEntry)
     );
   }
 
   #checkOrBuild(
     recipe: Recipe,
-    reading: Reading,
+    parsed: ParsedKey,
     found: Entry | undefined,
     args: unknown[],
-    tie?: Tie,
+    onEntry?: OnEntry,
   ): Entry {
-    const life = this.#life;
+    const lifecycle = this.#lifecycle;
     let entry = found;
-    if (entry !== undefined && life.lifetime.isAlive) entry = this.#unlessDead(entry);
+    if (entry !== undefined && lifecycle.lifetime.isAlive) entry = this.#checkAlive(entry);
     if (entry !== undefined) {
-      tie?.(life.handleOf(entry, recipe.subject));
+      onEntry?.(lifecycle.handleOf(entry, recipe.subject));
       // This caller may be the last, and must not wait on a timer that was lost.
       if (entry.state === 'building') this.#builds.timeouts.setTimer();
       this.#countHit(entry);
       return entry;
     }
     if (this.#isClosed) throw this.#closedError();
-    return this.#builds.start(recipe, reading, args, tie);
+    return this.#builds.start(recipe, parsed, args, onEntry);
   }
 
   /** The entry for a key, once everything overdue or collected has left. */
   #find(key: unknown): Entry | undefined {
-    const life = this.#life;
-    if (!this.#isTrusting || this.#isClosed) this.#expire();
-    const entry = life.pooled.get(key);
-    if (this.#isTrusting && entry?.handle === undefined) return entry;
-    life.eviction?.sweep(entry !== undefined);
-    if (entry) this.#check(entry);
+    const lifecycle = this.#lifecycle;
+    if (!this.#skipsChecks || this.#isClosed) this.#expire();
+    const entry = lifecycle.pooled.get(key);
+    if (this.#skipsChecks && entry?.handle === undefined) return entry;
+    lifecycle.eviction?.sweep(entry !== undefined);
+    if (entry) this.#removeIfStale(entry);
     // A `dispose` may have run since the lookup, and may have built.
-    return entry && !entry.exit ? entry : life.pooled.get(key);
+    return entry && !entry.removal ? entry : lifecycle.pooled.get(key);
   }
 
   #expire(): void {
-    this.#life.expire();
+    this.#lifecycle.expire();
     this.#builds.timeouts.expire();
     this.#drains.expire();
   }
 
   /** Removes an entry whose instance has been collected, or stands on an overdue one. */
-  #check(entry: Entry): void {
-    if (entry.isWeak && !entry.instance) this.#life.remove([entry], 'evict');
+  #removeIfStale(entry: Entry): void {
+    if (entry.isWeak && !entry.instance) this.#lifecycle.remove([entry], 'evict');
     entry.handle?.layer?.beneath.forEach((expire) => expire());
   }
 
-  #unlessDead(entry: Entry): Entry | undefined {
+  #checkAlive(entry: Entry): Entry | undefined {
     const { isAlive, subject } = this.lifetime;
     const { instance } = entry;
     const answer = !instance || isAlive!(instance);
     if (tagOf(answer) === 'Promise') {
-      throw refusal(
+      throw createError(
         'INVALID_OPTION',
         subject,
         'isAlive gave a promise. Answer from state that the instance has now.',
       );
     }
-    if (!answer) this.#life.remove([entry], 'evict');
-    return entry.exit ? this.#life.pooled.get(entry.key) : entry;
+    if (!answer) this.#lifecycle.remove([entry], 'evict');
+    return entry.removal ? this.#lifecycle.pooled.get(entry.key) : entry;
   }
 
   #lookUp(recipe: Recipe, args: unknown[]): Entry | undefined {
-    return this.#find(toKey(readKey(recipe, args).tokens));
+    return this.#find(toKey(parseKey(recipe, args).tokens));
   }
 
   #pooled(): Entry[] {
-    return [...this.#life.pooled.all.values()];
+    return [...this.#lifecycle.pooled.all.values()];
   }
 
   has(recipe: Recipe, args: unknown[]): boolean {
@@ -184,65 +186,69 @@ export class LocalPool implements Pool {
 
   delete(recipe: Recipe, args: unknown[]): boolean {
     const entry = this.#lookUp(recipe, args);
-    if (entry) this.#life.remove([entry], 'delete');
+    if (entry) this.#lifecycle.remove([entry], 'delete');
     return entry !== undefined;
   }
 
   discard(instance: object): boolean {
-    const entries = this.#life.owners().of(instance)?.pooled.items() ?? [];
-    this.#life.remove(entries, 'delete');
+    const entries = this.#lifecycle.instances().get(instance)?.pooled.items() ?? [];
+    this.#lifecycle.remove(entries, 'delete');
     return entries.length > 0;
   }
 
   argsOf(instance: object): unknown[] | undefined {
-    return this.#life.owners().of(instance)?.pooled.next()?.item.args();
+    return this.#lifecycle.instances().get(instance)?.pooled.next()?.item.args();
   }
 
   *built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item> {
-    for (const entry of this.#life.pooled.all.values()) {
+    for (const entry of this.#lifecycle.pooled.all.values()) {
       this.#expire();
-      this.#check(entry);
-      if (!entry.exit && entry.held) yield toItem(entry.instance!, () => entry.args());
+      this.#removeIfStale(entry);
+      if (!entry.removal && entry.value) yield toItem(entry.instance!, () => entry.args());
     }
   }
 
   clear(): void {
-    this.#life.remove(this.#pooled(), 'clear');
+    this.#lifecycle.remove(this.#pooled(), 'clear');
   }
 
   stats(): Stats {
-    const life = this.#life;
+    const lifecycle = this.#lifecycle;
     this.#expire();
-    life.eviction?.sweep(false);
-    const { builds, failures, evictions, leases, disposing } = life.counts;
-    const [size, pending] = [life.pooled.all.size, this.#builds.pending.size];
+    lifecycle.eviction?.sweep(false);
+    const { builds, failures, evictions, leases, disposing } = lifecycle.counts;
+    const [size, pending] = [lifecycle.pooled.all.size, this.#builds.pending.size];
     return { hits: this.#hits, builds, failures, evictions, size, pending, leases, disposing };
   }
 
   endLeases(): boolean {
-    const leased = this.#life.removed().filter((entry) => this.#life.endLeases(entry));
-    for (const entry of leased) this.#life.proceed(entry);
+    const leased = this.#lifecycle.removed().filter((entry) => this.#lifecycle.endLeases(entry));
+    for (const entry of leased) this.#lifecycle.disposeIfUnused(entry);
     return leased.length > 0;
   }
 
   async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {
-    let entries = [...this.#life.removed(), ...this.#pooled()];
+    let entries = [...this.#lifecycle.removed(), ...this.#pooled()];
     if (matches) entries = entries.filter((entry) => matches(...entry.args()));
-    const count = entries.filter((entry) => !entry.exit).length;
-    await this.#drains.seeOut(entries);
+    const count = entries.filter((entry) => !entry.removal).length;
+    await this.#drains.removeAndWait(entries);
     return count;
   }
 
   close(timeoutMs: number): Promise<void> {
     this.#isClosed = true;
-    const entries = new Set([...this.#life.removed(), ...this.#pooled(), ...this.#builds.running]);
-    return this.#drains.seeOut([...entries], timeoutMs, this.#closedError());
+    const entries = new Set([
+      ...this.#lifecycle.removed(),
+      ...this.#pooled(),
+      ...this.#builds.running,
+    ]);
+    return this.#drains.removeAndWait([...entries], timeoutMs, this.#closedError());
   }
 
   #closedError(): Error {
     const message =
       'the factory has been closed. Stop new work first or, to empty a factory and go on, call drain() instead.';
-    return refusal('CLOSED', this.lifetime.subject, message);
+    return createError('CLOSED', this.lifetime.subject, message);
   }
 }
 

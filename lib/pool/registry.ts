@@ -1,4 +1,4 @@
-import { shared, type Lifetime, type Pool } from '../protocol.js';
+import { shared, type PoolOptions, type Pool } from '../protocol.js';
 import { fromHost } from '../runtime.js';
 import { LocalPool } from './pool.js';
 
@@ -16,7 +16,7 @@ export function livePools(): Pool[] {
 }
 
 /** A new pool or, under a `global` name that is in use, that name's pool with these options. */
-export function poolFor(lifetime: Lifetime, name: string | undefined): Pool {
+export function poolFor(lifetime: PoolOptions, name: string | undefined): Pool {
   const known = shared.globalPools.get(name);
   if (known) {
     if (!shared.router?.configure(known, lifetime)) known.configure(lifetime);

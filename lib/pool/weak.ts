@@ -1,5 +1,5 @@
 import { fromHost } from '../runtime.js';
-import { outside } from './context.js';
+import { runDetached } from './context.js';
 import type { Entry } from './entry.js';
 
 // How many entries each call pays for having checked.
@@ -24,21 +24,21 @@ export class WeakEntries {
   weaken(entry: Entry): void {
     let ref = this.#refs.get(entry);
     if (!ref) {
-      this.#refs.set(entry, (ref = new WeakRef(entry.held!)));
+      this.#refs.set(entry, (ref = new WeakRef(entry.value!)));
       if (entry.isAsync) this.#async.add(entry);
-      this.#finalizer?.register(entry.held!, entry, entry);
+      this.#finalizer?.register(entry.value!, entry, entry);
     }
     entry.isWeak = true;
-    entry.held = ref;
+    entry.value = ref;
     // A settled promise holds its value, so it has to go as well.
     entry.result = undefined;
   }
 
   /** For an entry whose instance is still there. */
   strengthen(entry: Entry): void {
-    const instance = (entry.held = entry.instance!);
+    const instance = (entry.value = entry.instance!);
     entry.isWeak = false;
-    entry.result = this.#async.has(entry) ? outside(() => Promise.resolve(instance)) : instance;
+    entry.result = this.#async.has(entry) ? runDetached(() => Promise.resolve(instance)) : instance;
   }
 
   forget(entry: Entry): void {

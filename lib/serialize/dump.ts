@@ -1,6 +1,6 @@
 import stableStringify from 'fast-json-stable-stringify';
-import { refusal } from '../errors.js';
-import { current, type Binding } from '../protocol.js';
+import { createError } from '../errors.js';
+import { currentBinding, type Binding } from '../protocol.js';
 import {
   decodeArguments,
   encode,
@@ -8,7 +8,7 @@ import {
   VERSION,
   type Document,
   type InstanceNode,
-  type Refer,
+  type ReferenceOf,
 } from './format.js';
 import type { Registered, Registry } from './registration.js';
 
@@ -16,7 +16,7 @@ import type { Registered, Registry } from './registration.js';
 const LONGEST_PATH = 200;
 
 /** A pooled instance that the dump holds. */
-interface Found {
+interface DumpedInstance {
   readonly instance: object;
   readonly registered: Registered;
   readonly binding: Binding;
@@ -26,13 +26,17 @@ interface Found {
   /** The one node for every mention of it. Its index is filled in when the order is known. */
   readonly reference: ['instance', number];
   /** The instances among its arguments. */
-  readonly needs: Found[];
+  readonly dependencies: DumpedInstance[];
   readonly node: InstanceNode;
 }
 
-function locate(registry: Registry, instance: object, path: string): Found | undefined {
+function findInstance(
+  registry: Registry,
+  instance: object,
+  path: string,
+): DumpedInstance | undefined {
   for (const registered of registry.values()) {
-    const binding = current(registered.own);
+    const binding = currentBinding(registered.own);
     const args = binding.pool.argsOf(instance);
     if (!args) continue;
     return {
@@ -42,36 +46,36 @@ function locate(registry: Registry, instance: object, path: string): Found | und
       args,
       path: path.length > LONGEST_PATH ? `${path.slice(0, LONGEST_PATH)}...` : path,
       reference: ['instance', -1],
-      needs: [],
+      dependencies: [],
       node: { name: registered.name, args: [] },
     };
   }
 }
 
-function subjectFor({ binding, path }: Found): string {
+function subjectFor({ binding, path }: DumpedInstance): string {
   return `dump of ${binding.recipe.subject} at ${path}`;
 }
 
 /** Puts each instance after those it needs. A loop, since a chain may be longer than the stack. */
-function inBuildOrder(all: Iterable<Found>): Found[] {
-  const ordered: Found[] = [];
-  const isPlaced = ({ reference }: Found): boolean => reference[1] >= 0;
-  const entered = new Set<Found>();
+function inBuildOrder(all: Iterable<DumpedInstance>): DumpedInstance[] {
+  const ordered: DumpedInstance[] = [];
+  const isPlaced = ({ reference }: DumpedInstance): boolean => reference[1] >= 0;
+  const entered = new Set<DumpedInstance>();
   for (const first of all) {
     const stack = [first];
-    for (let found; (found = stack.at(-1));) {
-      if (isPlaced(found)) {
+    for (let dumped; (dumped = stack.at(-1));) {
+      if (isPlaced(dumped)) {
         stack.pop();
-      } else if (entered.has(found)) {
-        found.reference[1] = ordered.push(found) - 1;
+      } else if (entered.has(dumped)) {
+        dumped.reference[1] = ordered.push(dumped) - 1;
       } else {
-        entered.add(found);
-        for (const needed of found.needs.toReversed()) {
-          if (entered.has(needed) && !isPlaced(needed)) {
+        entered.add(dumped);
+        for (const dependency of dumped.dependencies.toReversed()) {
+          if (entered.has(dependency) && !isPlaced(dependency)) {
             const message = 'args lead back to the instance, a cycle. Leave them as they were.';
-            throw refusal('CYCLE', subjectFor(found), message);
+            throw createError('CYCLE', subjectFor(dumped), message);
           }
-          stack.push(needed);
+          stack.push(dependency);
         }
       }
     }
@@ -80,14 +84,14 @@ function inBuildOrder(all: Iterable<Found>): Found[] {
 }
 
 /** A user's key sees the caller's own objects: they may have changed, or may not survive a dump. */
-function assertArgumentsLeadBack(found: Found, instances: object[]): void {
-  const { pool, recipe } = found.binding;
+function assertArgumentsLeadBack(dumped: DumpedInstance, instances: object[]): void {
+  const { pool, recipe } = dumped.binding;
   if (!recipe.key) return;
-  const loaded = decodeArguments(found.node.args, found.path, instances);
-  if (pool.peek(recipe, loaded) !== found.instance) {
+  const loaded = decodeArguments(dumped.node.args, dumped.path, instances);
+  if (pool.peek(recipe, loaded) !== dumped.instance) {
     const message =
       'args no longer lead to the instance. Leave them unedited, and keep the key independent of their identity and property order.';
-    throw refusal('NOT_SERIALIZABLE', subjectFor(found), message);
+    throw createError('NOT_SERIALIZABLE', subjectFor(dumped), message);
   }
 }
 
@@ -99,36 +103,41 @@ function toAscii(json: string): string {
 
 /** The text for a value, with each pooled instance in it written once. */
 export function dump(registry: Registry, value: unknown): string {
-  const all = new Map<object, Found>();
+  const all = new Map<object, DumpedInstance>();
   const referFrom =
-    (prefix: string, needs?: Found[]): Refer =>
+    (prefix: string, dependencies?: DumpedInstance[]): ReferenceOf =>
     (object, path) => {
-      const found = all.get(object) ?? locate(registry, object, prefix + path);
-      if (!found) return undefined;
-      all.set(object, found);
-      needs?.push(found);
-      return found.reference;
+      const dumped = all.get(object) ?? findInstance(registry, object, prefix + path);
+      if (!dumped) return undefined;
+      all.set(object, dumped);
+      dependencies?.push(dumped);
+      return dumped.reference;
     };
 
   const [root] = encode([value], 'dump', referFrom(''), 'value');
   // The map grows while it is iterated, until every instance that can be reached is in it.
-  for (const found of all.values()) {
-    const { node, registered } = found;
-    const subject = subjectFor(found);
-    const prefix = `${found.path} > `;
-    if (found.args.length > MAX_ARGUMENTS) {
+  for (const dumped of all.values()) {
+    const { node, registered } = dumped;
+    const subject = subjectFor(dumped);
+    const prefix = `${dumped.path} > `;
+    if (dumped.args.length > MAX_ARGUMENTS) {
       const message = `more than ${MAX_ARGUMENTS} arguments. Pass them as one array.`;
-      throw refusal('LIMIT', subject, message, RangeError);
+      throw createError('LIMIT', subject, message, RangeError);
     }
-    node.args = encode(found.args, subject, referFrom(prefix, found.needs));
+    node.args = encode(dumped.args, subject, referFrom(prefix, dumped.dependencies));
     if (registered.save) {
-      [node.state] = encode([registered.save(found.instance)], subject, referFrom(prefix), 'state');
+      [node.state] = encode(
+        [registered.save(dumped.instance)],
+        subject,
+        referFrom(prefix),
+        'state',
+      );
     }
   }
 
   const ordered = inBuildOrder(all.values());
   const instances = ordered.map(({ instance }) => instance);
-  for (const found of ordered) assertArgumentsLeadBack(found, instances);
+  for (const dumped of ordered) assertArgumentsLeadBack(dumped, instances);
   const document: Document = {
     multiton: VERSION,
     instances: ordered.map(({ node }) => node),

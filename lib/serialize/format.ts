@@ -1,8 +1,8 @@
 // Values as the nodes of a dump, and back. The two directions mirror each other.
-import { refusal } from '../errors.js';
-import { Fault, MAX_DEPTH, stepText } from '../key/key-error.js';
+import { createError } from '../errors.js';
+import { KeyError, MAX_DEPTH, stepText } from '../key/key-error.js';
 import { KINDS, RECORD, type Kind } from '../key/kinds.js';
-import { layoutOf, pathOf, read, walk } from '../key/tokens.js';
+import { layoutOf, pathOf, tokenize, walk } from '../key/tokens.js';
 import { isObject } from '../runtime.js';
 
 /** The version that `dump` writes. docs/serialization.md describes it. */
@@ -32,7 +32,7 @@ export interface Document {
 }
 
 /** Gives the node that stands for a pooled instance, or nothing for any other object. */
-export type Refer = (object: object, path: string) => Node | undefined;
+export type ReferenceOf = (object: object, path: string) => Node | undefined;
 
 // Few enough to pass as the arguments of one call.
 const CHUNK = 8192;
@@ -63,23 +63,28 @@ function describe(value: unknown): string {
  * The nodes for some values, written from their tokens so that equal values give equal nodes.
  * Paths start at `root` if it is given, and otherwise at `args[n]`.
  */
-export function encode(values: unknown[], subject: string, refer: Refer, root?: string): Node[] {
-  const reading = read(values, subject, 'Dump less, or data without cycles.', root);
+export function encode(
+  values: unknown[],
+  subject: string,
+  refer: ReferenceOf,
+  root?: string,
+): Node[] {
+  const parsed = tokenize(values, subject, 'Dump less, or data without cycles.', root);
 
   function refuse(path: string, what: string): never {
     const message = `${path} is ${what}. Only data, and pooled instances of registered factories, can be dumped.`;
-    throw refusal('NOT_SERIALIZABLE', subject, message);
+    throw createError('NOT_SERIALIZABLE', subject, message);
   }
 
-  return walk<Node>(reading.tokens, layoutOf(reading), {
-    atom(value, place) {
+  return walk<Node>(parsed.tokens, layoutOf(parsed), {
+    leaf(value, at) {
       if (!isObject(value) && typeof value !== 'symbol') return encodePrimitive(value);
-      const path = pathOf(place, root);
+      const path = pathOf(at, root);
       return (isObject(value) && refer(value, path)) || refuse(path, describe(value));
     },
-    record({ sorted }, nodes, place) {
+    record({ sorted }, nodes, at) {
       const symbol = sorted.find((name) => typeof name === 'symbol');
-      if (symbol) refuse(pathOf(place, root) + stepText(RECORD, symbol), 'keyed by a symbol');
+      if (symbol) refuse(pathOf(at, root) + stepText(RECORD, symbol), 'keyed by a symbol');
       // `fromEntries` defines and never assigns, so `__proto__` stays a name.
       return Object.fromEntries(sorted.map((name, index) => [name, nodes[index]]));
     },
@@ -94,8 +99,8 @@ export function encode(values: unknown[], subject: string, refer: Refer, root?: 
 export const TOO_LARGE = 'dump() never writes this: make the dump again.';
 
 /** The error for a text that is JSON, but not a dump. */
-export function badDump(path: string, fault: string): Error {
-  return refusal('BAD_DUMP', 'load', `${path} ${fault}. Pass the text as dump() wrote it.`);
+export function badDump(path: string, problem: string): Error {
+  return createError('BAD_DUMP', 'load', `${path} ${problem}. Pass the text as dump() wrote it.`);
 }
 
 function decodeRecord(
@@ -145,7 +150,7 @@ export function decode(root: Node, rootPath: string, instances: readonly unknown
     if (typeof node !== 'object' || node === null) return node;
     // This only guards the stack. The exact limits are applied to the decoded value.
     if (depth > 2 * MAX_DEPTH) {
-      throw new Fault('depth').through(rootPath).toError('load', TOO_LARGE);
+      throw new KeyError('depth').prependStep(rootPath).toError('load', TOO_LARGE);
     }
     const decodeChild = (child: Node, step: string) => decodeNode(child, path + step, depth + 1);
     if (!Array.isArray(node)) return decodeRecord(node, decodeChild);

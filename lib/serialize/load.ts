@@ -1,6 +1,6 @@
-import { refusal } from '../errors.js';
-import { afterHandover } from '../pool/context.js';
-import { current, type Pool } from '../protocol.js';
+import { createError } from '../errors.js';
+import { afterCallersResume } from '../pool/context.js';
+import { currentBinding, type Pool } from '../protocol.js';
 import { isObject, tagOf } from '../runtime.js';
 import type { Lease } from '../types/factory.js';
 import { decode, decodeArguments, type Document, type InstanceNode, type Node } from './format.js';
@@ -9,14 +9,14 @@ import type { Registry } from './registration.js';
 
 // The last `load` that gave more instances than a pool may keep. Its caller gets to use them until
 // the next `await` or the next `load`, so that loads in a loop do not add up.
-let lingering: Loading | undefined;
+let unreleased: Loader | undefined;
 
-function asyncRefusal(subject: string): Error {
-  return refusal('ASYNC_BUILDER', 'load', `${subject} has an async builder. Call loadAsync().`);
+function asyncBuilderError(subject: string): Error {
+  return createError('ASYNC_BUILDER', 'load', `${subject} has an async builder. Call loadAsync().`);
 }
 
 /** One load of a checked document. It leases each instance, so that a later one cannot evict it. */
-class Loading {
+class Loader {
   readonly document: Document;
   readonly #registry: Registry;
   readonly #instances: object[] = [];
@@ -33,7 +33,7 @@ class Loading {
     { name, args }: InstanceNode,
     removals?: (() => void)[],
   ): Lease<object> | Promise<Lease<object>> {
-    const { pool, recipe } = current(this.#registry.get(name)!.own);
+    const { pool, recipe } = currentBinding(this.#registry.get(name)!.own);
     const values = decodeArguments(args, name, this.#instances);
     if (removals && !pool.has(recipe, values)) removals.push(() => pool.delete(recipe, values));
     this.#pools.add(pool);
@@ -72,21 +72,21 @@ class Loading {
   }
 
   readonly release = (): void => {
-    if (lingering === this) lingering = undefined;
+    if (unreleased === this) unreleased = undefined;
     for (const release of this.#releases) release();
   };
 }
 
 /** The value in a dump, with live instances. */
 export function load(registry: Registry, text: unknown): unknown {
-  const loading = new Loading(registry, text);
+  const loader = new Loader(registry, text);
   const recipeOf = ({ name }: InstanceNode) => registry.get(name)!.own.recipe;
-  const asyncNode = loading.document.instances.find((node) => recipeOf(node).isAsync);
-  if (asyncNode) throw asyncRefusal(recipeOf(asyncNode).subject);
+  const asyncNode = loader.document.instances.find((node) => recipeOf(node).isAsync);
+  if (asyncNode) throw asyncBuilderError(recipeOf(asyncNode).subject);
   const removals: (() => void)[] = [];
   try {
-    for (const node of loading.document.instances) {
-      const lease = loading.acquire(node, removals);
+    for (const node of loader.document.instances) {
+      const lease = loader.acquire(node, removals);
       if (tagOf(lease) === 'Promise') {
         // A plain function that returns a promise shows that only now. No caller has this promise,
         // so none could handle its rejection.
@@ -95,30 +95,30 @@ export function load(registry: Registry, text: unknown): unknown {
           () => {},
         );
         for (const remove of removals.reverse()) remove();
-        throw asyncRefusal(recipeOf(node).subject);
+        throw asyncBuilderError(recipeOf(node).subject);
       }
-      loading.add(lease as Lease<object>);
+      loader.add(lease as Lease<object>);
     }
-    Array.from(loading.restore());
-    return loading.value();
+    Array.from(loader.restore());
+    return loader.value();
   } finally {
-    lingering?.release();
-    if (loading.isOverMax()) afterHandover((lingering = loading).release);
-    else loading.release();
+    unreleased?.release();
+    if (loader.isOverMax()) afterCallersResume((unreleased = loader).release);
+    else loader.release();
   }
 }
 
 /** Like `load`, and waits for each async builder, and then each `restore`, in turn. */
 export async function loadAsync(registry: Registry, text: unknown): Promise<unknown> {
-  const loading = new Loading(registry, text);
+  const loader = new Loader(registry, text);
   try {
-    for (const node of loading.document.instances) {
-      const lease = loading.acquire(node);
-      loading.add(tagOf(lease) === 'Promise' ? await lease : (lease as Lease<object>));
+    for (const node of loader.document.instances) {
+      const lease = loader.acquire(node);
+      loader.add(tagOf(lease) === 'Promise' ? await lease : (lease as Lease<object>));
     }
-    for (const outcome of loading.restore()) await outcome;
-    return loading.value();
+    for (const outcome of loader.restore()) await outcome;
+    return loader.value();
   } finally {
-    afterHandover(loading.release);
+    afterCallersResume(loader.release);
   }
 }

@@ -1,5 +1,5 @@
-import { refusal } from '../errors.js';
-import { read } from '../key/tokens.js';
+import { createError } from '../errors.js';
+import { tokenize } from '../key/tokens.js';
 import {
   badDump,
   decode,
@@ -16,17 +16,17 @@ import type { Registry } from './registration.js';
 function parseJson(text: unknown): unknown {
   if (typeof text !== 'string') {
     const message = 'expected the text of a dump, as a string. Decode bytes first.';
-    throw refusal('INVALID_ARGUMENT', 'load', message);
+    throw createError('INVALID_ARGUMENT', 'load', message);
   }
   try {
     return JSON.parse(text.replace(/^\uFEFF/, ''));
   } catch (error) {
     // The parser's own message quotes the text, so only its position is passed on.
-    const place = / at position \d+/.exec((error as Error).message)?.[0] ?? '';
+    const at = / at position \d+/.exec((error as Error).message)?.[0] ?? '';
     const advice = text.includes('\0')
       ? 'It has NUL characters: if the file is UTF-16, decode it as that.'
       : 'Check that it is whole, and as dump() wrote it.';
-    throw refusal('BAD_JSON', 'load', `the text is not valid JSON${place}. ${advice}`);
+    throw createError('BAD_JSON', 'load', `the text is not valid JSON${at}. ${advice}`);
   }
 }
 
@@ -48,7 +48,7 @@ function assertVersion(document: unknown): void {
   if (version === VERSION) return;
   if (Number.isInteger(version) && version! > VERSION) {
     const message = `the dump has format version ${version}, and this release reads up to ${VERSION}. Upgrade multiton.`;
-    throw refusal('NEWER_VERSION', 'load', message, RangeError);
+    throw createError('NEWER_VERSION', 'load', message, RangeError);
   }
   throw badDump('the text', 'has no valid format version in the field multiton');
 }
@@ -63,11 +63,11 @@ function assertInstance(registry: Registry, node: InstanceNode, path: string): v
   if (!registered) {
     const known = JSON.stringify([...registry.keys()]);
     const message = `${path} names the unknown factory ${JSON.stringify(node.name)}. The serializer has ${known}; register it there.`;
-    throw refusal('UNKNOWN_NAME', 'load', message);
+    throw createError('UNKNOWN_NAME', 'load', message);
   }
   if (node.state !== undefined && !registered.restore) {
     const message = `${path} has state, which ${registered.own.recipe.subject} would lose. Register it with save and restore.`;
-    throw refusal('BAD_DUMP', 'load', message);
+    throw createError('BAD_DUMP', 'load', message);
   }
 }
 
@@ -79,14 +79,14 @@ export function parse(registry: Registry, text: unknown): Document {
   if (!Array.isArray(document.instances)) throw badDump('instances', 'must be an array');
 
   // A trial run of the decoding, in which a symbol stands for each instance.
-  const standIns: symbol[] = [];
+  const placeholders: symbol[] = [];
   const check = (node: Node, path: string): unknown =>
-    read([decode(node, path, standIns)], 'load', TOO_LARGE, path);
+    tokenize([decode(node, path, placeholders)], 'load', TOO_LARGE, path);
   document.instances.forEach((node, index) => {
     const path = `instances[${index}]`;
     assertInstance(registry, node, path);
-    read(decodeArguments(node.args, path, standIns), `load of ${path}`, TOO_LARGE);
-    standIns.push(Symbol());
+    tokenize(decodeArguments(node.args, path, placeholders), `load of ${path}`, TOO_LARGE);
+    placeholders.push(Symbol());
   });
   document.instances.forEach(({ state }, index) => {
     if (state !== undefined) check(state, `instances[${index}].state`);

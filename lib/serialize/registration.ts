@@ -1,4 +1,4 @@
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import { shared, type Binding } from '../protocol.js';
 
 /** A factory under the name that dumps know it by. */
@@ -16,7 +16,7 @@ const FIELDS = ['factory', 'save', 'restore'];
 
 function register(name: string, given: unknown): Registered {
   const refuse = (message: string): Error =>
-    refusal('INVALID_ARGUMENT', 'serializer', `${JSON.stringify(name)} ${message}`);
+    createError('INVALID_ARGUMENT', 'serializer', `${JSON.stringify(name)} ${message}`);
   const fields = (typeof given === 'object' && given ? given : { factory: given }) as {
     factory: object;
   } & Pick<Registered, 'save' | 'restore'>;
@@ -39,7 +39,7 @@ function register(name: string, given: unknown): Registered {
 export function registryOf(factories: unknown): Registry {
   if (typeof factories !== 'object' || factories === null || Array.isArray(factories)) {
     const message = 'expected an object of factories by name, such as { db }.';
-    throw refusal('INVALID_ARGUMENT', 'serializer', message);
+    throw createError('INVALID_ARGUMENT', 'serializer', message);
   }
   // Sorted, so that a factory with two names is written alike by every serializer.
   const names = Object.keys(factories).sort();

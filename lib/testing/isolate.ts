@@ -1,4 +1,4 @@
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import { currentScope, runIn, Scope, startRouting } from './scope.js';
 import { tearDown } from './teardown.js';
 
@@ -22,7 +22,11 @@ async function end(scope: Scope): Promise<void> {
  */
 export async function isolate<Result>(work: () => Result): Promise<Awaited<Result>> {
   if (typeof work !== 'function') {
-    throw refusal('INVALID_ARGUMENT', 'isolate', 'expected a function. Write isolate(() => work).');
+    throw createError(
+      'INVALID_ARGUMENT',
+      'isolate',
+      'expected a function. Write isolate(() => work).',
+    );
   }
   startRouting();
   const scope = new Scope(currentScope());

@@ -1,4 +1,4 @@
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';
 import { shared } from '../protocol.js';
 import { disposalSymbol } from '../runtime.js';
@@ -41,12 +41,12 @@ export function override<Given extends AnyFactory>(
   const own = shared.bindings.get(factory);
   if (!own) {
     const message = 'the first argument must be a factory made by multiton().';
-    throw refusal('INVALID_ARGUMENT', 'override', message);
+    throw createError('INVALID_ARGUMENT', 'override', message);
   }
   const subject = `override of ${own.recipe.subject}`;
   if (typeof builder !== 'function') {
     const message = 'the second argument must be a function. Write () => fake.';
-    throw refusal('INVALID_ARGUMENT', subject, message);
+    throw createError('INVALID_ARGUMENT', subject, message);
   }
   const scope = currentScope();
   if (scope.state !== 'open') throw scopeEnded(subject);

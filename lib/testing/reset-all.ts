@@ -1,4 +1,4 @@
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import { livePools } from '../pool/registry.js';
 import { hasWeakRef } from '../runtime.js';
 import { currentScope } from './scope.js';
@@ -15,7 +15,7 @@ export async function resetAll(): Promise<void> {
   const scope = currentScope();
   if (!scope.parent && !hasWeakRef()) {
     const message = 'finding every factory needs WeakRef, which this runtime lacks. Use isolate().';
-    throw refusal('NO_WEAK_REF', 'resetAll', message);
+    throw createError('NO_WEAK_REF', 'resetAll', message);
   }
   const pools = scope.parent ? () => scope.pools() : livePools;
   scope.restoreAll();

@@ -1,11 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { refusal } from '../errors.js';
+import { createError } from '../errors.js';
 import { LocalPool } from '../pool/pool.js';
 import {
   shared,
   sharedSlot,
   type Binding,
-  type Lifetime,
+  type PoolOptions,
   type Pool,
   type Recipe,
 } from '../protocol.js';
@@ -22,7 +22,7 @@ export interface Override {
 interface StandIn {
   readonly pool: Pool;
   /** The options that it was last given, before they were adapted. */
-  lifetime: Lifetime;
+  lifetime: PoolOptions;
   isDropped?: boolean;
 }
 
@@ -36,7 +36,7 @@ interface Context {
 /** The error for work that outlived its scope. */
 export function scopeEnded(subject: string): Error {
   const message = 'called after its isolate() scope ended. Await this work inside the scope.';
-  return refusal('SCOPE_ENDED', subject, message);
+  return createError('SCOPE_ENDED', subject, message);
 }
 
 function fakeRecipe({ subject, isAsync }: Recipe, { builder }: Override): Partial<Recipe> {
@@ -57,7 +57,7 @@ export class Scope {
   readonly #standIns = new Map<Pool, StandIn>();
   readonly #fakes = new Map<Override, StandIn>();
   // What newer `global` factories have asked for in here.
-  readonly #lifetimes = new Map<Pool, Lifetime>();
+  readonly #lifetimes = new Map<Pool, PoolOptions>();
   // Pooled instances that look like data. A mark for good would outlast the test.
   readonly #marks = new WeakMap<object, Set<StandIn>>();
 
@@ -91,7 +91,7 @@ export class Scope {
     return { pool: standIn.pool, recipe };
   }
 
-  configure(real: Pool, lifetime: Lifetime): boolean {
+  configure(real: Pool, lifetime: PoolOptions): boolean {
     if (this.parent) this.#lifetimes.set(real, lifetime);
     return this.parent !== undefined;
   }
@@ -106,7 +106,7 @@ export class Scope {
   }
 
   /** The options of a pool, as this scope sees them. */
-  lifetimeOf(real: Pool): Lifetime {
+  lifetimeOf(real: Pool): PoolOptions {
     return this.#lifetimes.get(real) ?? this.parent?.lifetimeOf(real) ?? real.lifetime;
   }
 
@@ -159,7 +159,7 @@ export class Scope {
     return standIn;
   }
 
-  #adapt(lifetime: Lifetime, override: Override | undefined): Lifetime {
+  #adapt(lifetime: PoolOptions, override: Override | undefined): PoolOptions {
     // A fake may be partial, so no option gets to touch it.
     if (override) return { ...lifetime, dispose: undefined, isAlive: undefined };
     // Whoever causes a disposal, the factories that it calls have to serve this scope.

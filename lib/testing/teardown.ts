@@ -1,5 +1,5 @@
 import timers from 'node:timers';
-import { refusal, throwFailures } from '../errors.js';
+import { createError, throwFailures } from '../errors.js';
 import type { Pool } from '../protocol.js';
 
 // Taken at import on purpose: a test's fake timers must not stop the watch for forgotten leases.
@@ -22,7 +22,7 @@ export async function tearDown(subject: string, pools: () => Pool[]): Promise<vo
     for (const pool of pools()) {
       if (!pool.endLeases()) continue;
       const message = `a lease of ${pool.lifetime.subject} was still open after ${LEASE_GRACE_MS} ms, and was ended. Release it, or declare it with using.`;
-      leaks.push(refusal('LEAK', subject, message));
+      leaks.push(createError('LEAK', subject, message));
     }
   }, LEASE_GRACE_MS);
 
@@ -43,7 +43,7 @@ export async function tearDown(subject: string, pools: () => Pool[]): Promise<vo
 
   if (pools().some(hasEntries)) {
     const message = `pools were filled again after each of ${MAX_ROUNDS} drains. Stop the dispose, or the background work, that keeps building.`;
-    leaks.push(refusal('LEAK', subject, message));
+    leaks.push(createError('LEAK', subject, message));
   }
   const errors = failures.flat();
   if (errors.length > 0) throwFailures(subject, errors.concat(leaks));

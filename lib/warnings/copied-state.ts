@@ -1,4 +1,4 @@
-import { pathOf, placesOf, type Reading, type Visit } from '../key/tokens.js';
+import { pathOf, pathNodesOf, type ParsedKey, type Visit } from '../key/tokens.js';
 import type { Recipe } from '../protocol.js';
 import { warn } from './warn.js';
 
@@ -41,13 +41,13 @@ function problemOf({ source, shape, parent }: Visit, hasFunctions: boolean): str
 }
 
 /** Warns if the builder is about to get a copy of something that it may need as it is. */
-export function checkCopy(recipe: Recipe, reading: Reading): void {
-  if (!reading.lastVisit || recipe.warned.has(CODE)) return;
-  const hasFunctions = reading.tokens.some(isFunction);
-  for (let visit: Visit | undefined = reading.lastVisit; visit; visit = visit.previous) {
+export function checkCopy(recipe: Recipe, parsed: ParsedKey): void {
+  if (!parsed.lastVisit || recipe.warned.has(CODE)) return;
+  const hasFunctions = parsed.tokens.some(isFunction);
+  for (let visit: Visit | undefined = parsed.lastVisit; visit; visit = visit.previous) {
     const problem = problemOf(visit, hasFunctions);
     if (!problem) continue;
-    const path = pathOf(placesOf(reading)[visit.position]);
+    const path = pathOf(pathNodesOf(parsed)[visit.position]);
     return warn(recipe, CODE, `${path} ${problem}. Pass it through byRef(), or give a key option.`);
   }
 }

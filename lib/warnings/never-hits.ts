@@ -1,18 +1,18 @@
 import { Kind, kindOf } from '../key/kinds.js';
-import { pathOf, placesOf, type Reading } from '../key/tokens.js';
-import { Bulk } from '../key/trie.js';
+import { pathOf, pathNodesOf, type ParsedKey } from '../key/tokens.js';
+import { LargeToken } from '../key/trie.js';
 import { marked, shared, type Recipe } from '../protocol.js';
 import { isObject } from '../runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_NEVER_HITS';
 const BUILDS_TO_WARN = 20;
-const MOST_FINGERPRINTS = 4096;
+const MAX_FINGERPRINTS = 4096;
 
 /** Whether a token is a function or a class instance that nobody has marked as meant. */
 const isUnmarkedObject = (token: unknown): token is object =>
   isObject(token) &&
-  !(token instanceof Kind || token instanceof Bulk || kindOf(token) || marked.has(token));
+  !(token instanceof Kind || token instanceof LargeToken || kindOf(token) || marked.has(token));
 
 const isPooled = (value: object): boolean =>
   shared.router?.isMarked(value) || [...shared.pools].some((ref) => ref.deref()?.argsOf(value));
@@ -40,13 +40,13 @@ export class LeakDetector {
   #last: { length: number; positions: number[]; rest: number; fingerprint: number } | undefined;
 
   /** Looks at the key of a build. Gives its fingerprint, or 0 if it holds nothing new. */
-  countBuild(recipe: Recipe, reading: Reading): number {
-    const { tokens } = reading;
+  countBuild(recipe: Recipe, parsed: ParsedKey): number {
+    const { tokens } = parsed;
     const isNew = (token: unknown) => isUnmarkedObject(token) && !this.#ids.has(token);
     if (!tokens.some(isNew) || recipe.warned.has(CODE)) return this.#countOtherBuild(tokens);
 
     // A class instance that is a whole argument is the subject of the call, and no accident.
-    const suspects = placesOf(reading).filter(({ position, parent }) => {
+    const suspects = pathNodesOf(parsed).filter(({ position, parent }) => {
       const token = tokens[position];
       return isUnmarkedObject(token) && (parent || typeof token === 'function');
     });
@@ -86,7 +86,7 @@ export class LeakDetector {
 
   /** Gives the number of repeats among all fingerprints. */
   #count(fingerprint: number): number {
-    if (this.#repeats.size === MOST_FINGERPRINTS) {
+    if (this.#repeats.size === MAX_FINGERPRINTS) {
       this.#repeats.clear();
       this.#total = 0;
     }
@@ -112,7 +112,7 @@ export class LeakDetector {
   #hashOf(tokens: unknown[], skipped: number[]): number {
     const skips = new Set(skipped);
     return tokens.reduce<number>((seed, token, position) => {
-      if (token instanceof Bulk) return hash(seed, token.content);
+      if (token instanceof LargeToken) return hash(seed, token.content);
       if (skips.has(position)) return hash(seed, '?');
       return hash(seed, typeof token + String(isObject(token) ? this.#idOf(token) : token));
     }, 1);
