@@ -4,8 +4,8 @@ import { copyOf } from './key/copy.js';
 import { layoutOf, parseKey, trimArguments } from './key/tokens.js';
 import {
   closeTimeoutOf,
-  poolOptionsOf,
   mergeOptions,
+  poolOptionsOf,
   validateOptions,
   withStatics,
   type Settings,
@@ -15,7 +15,7 @@ import { poolFor } from './pool/registry.js';
 import { currentBinding, shared, type Binding } from './protocol.js';
 import { recipeFor } from './recipe.js';
 import { disposalSymbol, tagOf } from './runtime.js';
-import type { Multiton } from './types/factory.js';
+import type { Multiton } from './types/multiton.js';
 import { checkCopy } from './warnings/copied-state.js';
 
 function createFactory(Class: Target, inherited: Settings, options: unknown): object {

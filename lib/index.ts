@@ -5,4 +5,7 @@ export { currentBuild } from './dependencies/current-build.js';
 export { serializer } from './serialize/serializer.js';
 export type { Registration, Registrations, Serializer } from './serialize/serializer.js';
 export type * from './types/inference.js';
+export type * from './types/current-build.js';
 export type * from './types/factory.js';
+export type * from './types/multiton.js';
+export type * from './types/options.js';

@@ -1,6 +1,7 @@
 // All that copies of this library in one realm know of each other. The factory, `currentBuild`,
 // `serialize/` and `testing/` use a pool through the same interface as another copy does.
-import type { DisposeReason, Stats } from './types/factory.js';
+import type { Stats } from './types/factory.js';
+import type { DisposeReason } from './types/options.js';
 
 /** The validated options that belong to a pool rather than to the factories that use it. */
 export interface PoolOptions {

@@ -1,8 +1,8 @@
 import { createError } from '../errors.js';
 import { currentBinding, shared, type DependencyNode } from '../protocol.js';
-import type { CurrentBuild } from '../types/factory.js';
+import type { CurrentBuild } from '../types/current-build.js';
 import { cycleOfUses, cycleOfWaits } from './cycles.js';
-import { nodeOf, addDependency, removeDependency } from './node.js';
+import { addDependency, nodeOf, removeDependency } from './node.js';
 
 const SHARE = 'Move what they share to a factory of its own.';
 const RETRY =

@@ -1,5 +1,5 @@
-import type { EntryHandle, DependencyNode } from '../protocol.js';
-import type { DisposeReason } from '../types/factory.js';
+import type { DependencyNode, EntryHandle } from '../protocol.js';
+import type { DisposeReason } from '../types/options.js';
 import { cycleOfUses } from './cycles.js';
 
 // Every walk here is a loop, since a chain of layers may be longer than the stack.

@@ -1,5 +1,5 @@
-import { walk, type Layout, type RecordLayout, type Visitor } from './tokens.js';
 import type { Name } from './shapes.js';
+import { walk, type Layout, type RecordLayout, type Visitor } from './tokens.js';
 
 function makeRecord(layout: RecordLayout, values: unknown[]): object {
   const record = (layout.hasNoPrototype ? Object.create(null) : {}) as Record<Name, unknown>;

@@ -1,11 +1,11 @@
 import { createError } from '../errors.js';
 import { kindOf } from '../key/kinds.js';
-import { storableTokens, layoutOf, type ParsedKey } from '../key/tokens.js';
+import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
 import { shared, type EntryHandle, type Recipe } from '../protocol.js';
 import { checkCopy } from '../warnings/copied-state.js';
-import { ExpiryQueue } from './expiry-queue.js';
 import { runDetached } from './context.js';
 import { Entry } from './entry.js';
+import { ExpiryQueue } from './expiry-queue.js';
 import { isSameKey, toKey } from './key-index.js';
 import type { Lifecycle } from './lifecycle.js';
 import { ListNode } from './linked-list.js';

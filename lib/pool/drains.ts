@@ -1,7 +1,7 @@
 import { createError, throwFailures } from '../errors.js';
 import type { Builds } from './builds.js';
-import { ExpiryQueue } from './expiry-queue.js';
 import type { Entry, Failure } from './entry.js';
+import { ExpiryQueue } from './expiry-queue.js';
 import { runAll, type Lifecycle } from './lifecycle.js';
 import { ListNode } from './linked-list.js';
 

@@ -1,7 +1,7 @@
 import { copyOf } from '../key/copy.js';
 import { trimArguments, type Layout } from '../key/tokens.js';
 import type { EntryHandle } from '../protocol.js';
-import type { DisposeReason } from '../types/factory.js';
+import type { DisposeReason } from '../types/options.js';
 import type { ListNode } from './linked-list.js';
 
 /**

@@ -1,7 +1,7 @@
 import type { PoolOptions } from '../protocol.js';
-import type { DisposeReason } from '../types/factory.js';
-import { ExpiryQueue } from './expiry-queue.js';
+import type { DisposeReason } from '../types/options.js';
 import type { Entry } from './entry.js';
+import { ExpiryQueue } from './expiry-queue.js';
 import { ListNode } from './linked-list.js';
 import { WeakEntries } from './weak.js';
 

@@ -1,12 +1,12 @@
 import type { EntryHandle, PoolOptions } from '../protocol.js';
 import { fromHost, isObject } from '../runtime.js';
-import type { DisposeReason } from '../types/factory.js';
+import type { DisposeReason } from '../types/options.js';
 import { LeakDetector } from '../warnings/never-hits.js';
 import { afterCallersResume, runDetached } from './context.js';
 import type { Entry, Failure } from './entry.js';
 import type { Eviction } from './eviction.js';
-import { KeyIndex } from './key-index.js';
 import { InstanceIndex } from './instance-index.js';
+import { KeyIndex } from './key-index.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
 

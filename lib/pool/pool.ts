@@ -1,6 +1,6 @@
 import { createError } from '../errors.js';
 import { parseKey, type ParsedKey } from '../key/tokens.js';
-import type { EntryHandle, PoolOptions, Pool, Recipe } from '../protocol.js';
+import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol.js';
 import { disposalSymbol, tagOf } from '../runtime.js';
 import type { Stats } from '../types/factory.js';
 import { Builds } from './builds.js';

@@ -1,4 +1,4 @@
-import { shared, type PoolOptions, type Pool } from '../protocol.js';
+import { shared, type Pool, type PoolOptions } from '../protocol.js';
 import { fromHost } from '../runtime.js';
 import { LocalPool } from './pool.js';
 

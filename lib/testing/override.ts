@@ -1,8 +1,8 @@
 import { createError } from '../errors.js';
-import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';
 import { shared } from '../protocol.js';
 import { disposalSymbol } from '../runtime.js';
 import type { AnyFactory, InstanceOfFactory } from '../types/factory.js';
+import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';
 import { currentScope, scopeEnded, startRouting, type Override } from './scope.js';
 
 /** Any part of a type, at any depth. A method may stand in for any one of its overloads. */

@@ -5,8 +5,8 @@ import {
   shared,
   sharedSlot,
   type Binding,
-  type PoolOptions,
   type Pool,
+  type PoolOptions,
   type Recipe,
 } from '../protocol.js';
 import { asObject } from '../recipe.js';

@@ -1,4 +1,4 @@
-import { pathOf, pathNodesOf, type ParsedKey, type Visit } from '../key/tokens.js';
+import { pathNodesOf, pathOf, type ParsedKey, type Visit } from '../key/tokens.js';
 import type { Recipe } from '../protocol.js';
 import { warn } from './warn.js';
 

@@ -1,5 +1,5 @@
 import { Kind, kindOf } from '../key/kinds.js';
-import { pathOf, pathNodesOf, type ParsedKey } from '../key/tokens.js';
+import { pathNodesOf, pathOf, type ParsedKey } from '../key/tokens.js';
 import { LargeToken } from '../key/trie.js';
 import { marked, shared, type Recipe } from '../protocol.js';
 import { isObject } from '../runtime.js';
