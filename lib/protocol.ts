@@ -1,5 +1,9 @@
 // All that copies of this library in one realm know of each other. The factory, `currentBuild`,
 // `serialize/` and `testing/` use a pool through the same interface as another copy does.
+//
+// An installed 0.2.0 calls these members, so none is ever renamed, and each new one is optional.
+// Some keep older words: a "layer" is a node of the dependency graph, and its "users" are its
+// dependents.
 import type { Stats } from './types/factory.js';
 import type { DisposeReason } from './types/options.js';
 
@@ -17,7 +21,7 @@ export interface PoolOptions {
   readonly weak: boolean;
 }
 
-/** How a factory keys and builds. Factories that share a pool each keep their own. */
+/** A factory's own part of a call: how it keys and builds. Factories that share a pool each keep their own. */
 export interface Recipe {
   /** How messages name the factory. */
   readonly subject: string;
@@ -39,14 +43,15 @@ export interface Recipe {
   readonly warned: Set<string>;
 }
 
-/** One instance per key. It reads arguments itself, since tokens differ between copies. */
+/** One instance per key. It parses arguments itself, since tokens differ between copies. */
 export interface Pool {
+  /** The options in force. */
   readonly lifetime: PoolOptions;
   /** Applies options, also to the entries that are there, and opens a closed pool. */
   configure(lifetime: PoolOptions): void;
-  /** What a call gives. `tie` sees the entry first, before its builder runs, and may refuse it. */
+  /** What a call gives. `onEntry` sees the entry first, before its builder runs, and may refuse it. */
   get(recipe: Recipe, args: unknown[], onEntry?: (handle: EntryHandle) => void): object;
-  /** What `get` would give, if that takes no reading and no check. Small, so that it is inlined. */
+  /** The fast path: what `get` would give, if the key needs no parsing. Small, so that it is inlined. */
   recall(recipe: Recipe, args: unknown[]): object | undefined;
   /** A lease, or a promise of one. It counts from this call. */
   acquire(recipe: Recipe, args: unknown[]): object;
@@ -66,53 +71,59 @@ export interface Pool {
   stats(): Stats;
 }
 
-/** An entry, as the layers that `currentBuild` ties across pools see it. */
+/** What the dependency graph may do with an entry, which can be in the pool of any copy. */
 export interface EntryHandle {
   readonly subject: string;
+  /** Its node in the graph. */
   layer?: DependencyNode;
   /** Why it was removed, once it has been. */
   readonly reason: () => DisposeReason | undefined;
   readonly isBuilding: () => boolean;
-  /** Whether a deadline would find it in a build or a disposal that no deadline has started. */
+  /** Whether it hangs in a build or a disposal, so that a deadline should not wait for it. */
   readonly isStuck: () => boolean;
-  /** Removes what is overdue in its pool. Unset unless entries age there. */
+  /** Removes what is overdue in its pool. Unset unless that pool has `maxAgeMs`. */
   readonly expire?: () => void;
-  /** Holds it on behalf of a user, until the result is called. */
+  /** Pins it for a dependent, until the result is called. */
   readonly hold: () => () => void;
-  /** Takes it out of its pool, if it is there, and gives the step that goes on to dispose it. */
+  /** Marks it as removed, if it is not yet, and gives the step that disposes it once it is unused. */
   readonly retire: (reason: DisposeReason) => (() => void) | false;
-  /** Ends its leases, if no deadline has, and gives the step that goes on to dispose it. */
+  /** Ends its leases for a deadline, if that has not yet, and gives the same step. */
   readonly force: () => (() => void) | false;
-  /** The layers of the earlier entries for its key that are not yet gone. */
+  /** The nodes of the earlier entries for its key that are not yet done. */
   readonly previous: () => DependencyNode[];
   readonly previousDisposed: () => Promise<void>;
 }
 
-/** What an entry uses, and what uses it. */
+/** An entry in the graph that `use` builds. */
 export interface DependencyNode {
-  /** Unset once the entry is gone. */
+  /** Unset once the entry is done. */
   readonly handle: EntryHandle | undefined;
+  /** Its dependents. */
   readonly users: Set<DependencyNode>;
-  /** What it uses, each with the release of its hold. */
+  /** Its dependencies, each with the function that unpins it. */
   readonly uses: Map<DependencyNode, () => void>;
-  /** The `expire` of every pool beneath it, at any depth. */
+  /**
+   * The `expire` of each pool that it depends on, at any depth. Say `api` uses `repo`, which uses a
+   * `db` whose `maxAgeMs` has passed while timers were frozen. Only `api` is called, so that call
+   * runs `db`'s `expire`, which removes all three.
+   */
   readonly beneath: Set<() => void>;
   readonly signal: AbortSignal;
   /** Whether its builder has asked for `previousDisposed`. */
   awaitsPrevious: boolean;
-  /** Retires all that stands on the entry, and adds the steps that dispose it. */
+  /** Marks its dependents as removed, at any depth, and adds the steps that dispose them. */
   retireUsers(reason: DisposeReason, steps: (() => void)[]): void;
-  /** Makes all that stands on the entry give way to a deadline, and adds the steps for that. */
+  /** Closes its dependents by force, at any depth, and adds the steps that dispose them. */
   forceUsers(steps: (() => void)[]): void;
-  /** The build has failed, so nothing can stand on it. */
+  /** The build has failed, so nothing can depend on it. */
   fail(): void;
   /** Aborts the signal of the entry's build. */
   abort(reason: Error): void;
-  /** The entry is gone. If its instance lives on under another key, `heir` is that entry. */
+  /** The entry is done. If another key has the same instance, that entry gets its dependencies. */
   end(otherEntry?: EntryHandle): void;
 }
 
-/** What serves a call: a pool, and the recipe that fills it. */
+/** A pool, and the recipe that builds into it. A factory has its own, which a test can replace. */
 export interface Binding {
   readonly pool: Pool;
   readonly recipe: Recipe;

@@ -31,13 +31,13 @@ function use(dependent: DependencyNode, factory: object, args: unknown[]): objec
   try {
     const result = pool.get(recipe, args, (handle) => {
       const dependency = nodeOf(handle);
-      // Under `create`, and once the user is gone, there is nothing to lease for.
+      // Under `create`, and once the dependent is done, there is nothing to lease for.
       if (!dependent.handle || dependent.uses.has(dependency)) return;
       const cycle = cycleOfUses(dependent, dependency);
       if (cycle) throw circular(dependent, cycle, SHARE);
       addDependency(dependent, (added = dependency));
     });
-    // Only now has a new builder shown what it waits for. It goes on once the user has failed.
+    // Only now has a new builder shown what it waits for. It goes on once the dependent has failed.
     const cycle = added && cycleOfWaits(dependent, added);
     if (!cycle) return result;
     void handled(result as Promise<object>);

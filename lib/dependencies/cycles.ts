@@ -1,7 +1,7 @@
 // Finds what would wait for itself. The searches are loops, as a chain may be longer than the stack.
 import type { DependencyNode } from '../protocol.js';
 
-/** Each layer that a search has reached, with the one from which it did. */
+/** Each node that a search has reached, with the one from which it did. */
 type Parents = Map<DependencyNode, DependencyNode | undefined>;
 
 function reach(parents: Parents, nodes: Iterable<DependencyNode>, from: DependencyNode): void {
@@ -14,7 +14,7 @@ function pathBack(parents: Parents, end: DependencyNode): DependencyNode[] {
   return path;
 }
 
-/** The layers from `used` down to `user`, if `used` stands on it already. */
+/** The nodes from `dependency` to `dependent`, if it depends on that already. */
 export function cycleOfUses(
   dependent: DependencyNode,
   dependency: DependencyNode,
@@ -25,21 +25,21 @@ export function cycleOfUses(
   return parents.has(dependency) ? pathBack(parents, dependency) : undefined;
 }
 
-/** The layers whose builds have to end before that of a pending layer can. */
+/** The nodes whose builds have to end before this pending one can. */
 function awaitedBy(node: DependencyNode): DependencyNode[] {
-  // An earlier instance is disposed only after all that stands on it.
+  // An earlier instance is disposed only after its dependents.
   const holders = new Set(node.awaitsPrevious ? node.handle!.previous() : []);
   for (const { users } of holders) for (const dependent of users) holders.add(dependent);
   return [...node.uses.keys(), ...holders];
 }
 
-/** The layers through which a pending build waits for itself, if it does so by way of `first`. */
+/** The nodes through which a pending build waits for itself, if it does so by way of `first`. */
 export function cycleOfWaits(
   waiter: DependencyNode,
   first: DependencyNode = waiter,
 ): DependencyNode[] | undefined {
   const { handle, users } = waiter;
-  // No build waits for a layer that is pooled and unused.
+  // No build waits for an entry that is pooled and unused.
   if (!handle?.isBuilding() || (users.size === 0 && !handle.reason())) return undefined;
   const parents: Parents = new Map([[first, undefined]]);
   for (const node of parents.keys()) {

@@ -2,7 +2,7 @@ import type { DependencyNode, EntryHandle } from '../protocol.js';
 import type { DisposeReason } from '../types/options.js';
 import { cycleOfUses } from './cycles.js';
 
-// Every walk here is a loop, since a chain of layers may be longer than the stack.
+// Every walk here is a loop, since a chain of dependencies may be longer than the stack.
 
 type Step = () => void;
 
@@ -20,12 +20,12 @@ function runQueued(steps: Step[]): void {
   }
 }
 
-/** Makes one layer stand on another, and hold it. */
+/** Makes one entry depend on another, which it pins. */
 export function addDependency(dependent: DependencyNode, dependency: DependencyNode): void {
   const { hold, expire } = dependency.handle!;
   dependent.uses.set(dependency, hold());
   dependency.users.add(dependent);
-  // A call of any layer above has to notice what is overdue down here, also if no timer fires.
+  // Each dependent, at any depth, gets the expiry checks of the dependency: see `beneath`.
   for (const check of expire ? [expire, ...dependency.beneath] : dependency.beneath) {
     const nodes = [dependent];
     for (const { beneath, users } of nodes) {
@@ -36,7 +36,7 @@ export function addDependency(dependent: DependencyNode, dependency: DependencyN
   }
 }
 
-/** Gives the release of the hold, which may dispose, for the caller to run when it is ready. */
+/** Removes an edge. Gives the step that unpins, and so may dispose, for the caller to run later. */
 function detach(dependent: DependencyNode, dependency: DependencyNode): Step {
   const release = dependent.uses.get(dependency) ?? (() => {});
   dependent.uses.delete(dependency);
@@ -44,7 +44,7 @@ function detach(dependent: DependencyNode, dependency: DependencyNode): Step {
   return release;
 }
 
-/** Retires layers and all that stands on them, and adds the steps that dispose them. */
+/** Marks entries and their dependents as removed, and adds the steps that dispose them. */
 function markRemoved(nodes: Iterable<DependencyNode>, reason: DisposeReason, steps: Step[]): void {
   const all = new Set(nodes);
   for (const { handle, users } of all) {
@@ -123,12 +123,12 @@ class LocalNode implements DependencyNode {
   }
 }
 
-/** The layer of an entry or, without one, a layer that nothing is tied to. */
+/** The node of an entry or, without one, a node that stays outside the graph. */
 export function nodeOf(handle: EntryHandle | undefined): DependencyNode {
   return handle ? (handle.layer ??= new LocalNode(handle)) : new LocalNode(undefined);
 }
 
-/** Takes back a tie, and releases its hold. */
+/** Undoes `addDependency`. */
 export function removeDependency(dependent: DependencyNode, dependency: DependencyNode): void {
   runQueued([detach(dependent, dependency)]);
 }

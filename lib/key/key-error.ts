@@ -29,7 +29,7 @@ export function stepText(kind: Kind, step: PropertyKey): string {
   return `.${(step as number) % 2 ? 'values' : 'keys'}()[${(step as number) >> 1}]`;
 }
 
-/** A limit or a cycle that a reading ran into. The reading adds the path as it unwinds. */
+/** A limit or a cycle in a key. It is returned up the recursion, and each level adds to its path. */
 export class KeyError {
   readonly #cause: keyof typeof LIMITS | 'cycle';
   readonly #steps: string[] = [];
@@ -42,7 +42,7 @@ export class KeyError {
     this.#cause = cause;
   }
 
-  /** Records that the reading took `step` from `holder`. */
+  /** Adds the step that was taken from `holder` to the start of the path. */
   prependStep(step: string, holder?: object): this {
     this.#steps.unshift(step);
     if (holder === this.start) this.start = undefined;

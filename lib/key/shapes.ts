@@ -24,7 +24,7 @@ const MAX_CACHED = 256;
 // what the cache holds, and it can be emptied at any time.
 let cache = new TokenTrie<Shape>();
 let cachedCount = 0;
-// The last shape with about as many names, which spares most calls the tree.
+// The last shape with about as many names, which spares most calls the trie.
 const latest = new Array<Shape | undefined>(16).fill(undefined);
 
 const weakRanks = new WeakMap<symbol, number>();

@@ -1,17 +1,17 @@
-// The meaning of equal: two values are equal exactly when the tokens that they are read into are.
+// The meaning of equal: two values are equal exactly when the tokens that they are parsed into are.
 //
 // | Value                                     | Tokens                                           |
 // | ----------------------------------------- | ------------------------------------------------ |
 // | primitive, or object compared by identity | itself                                           |
-// | long string                               | AS_IS, a bulk                                    |
-// | data that goes by identity for now        | AS_IS, itself                                    |
+// | long string                               | ESCAPE, a large token                            |
+// | data that goes by identity for now        | ESCAPE, itself                                   |
 // | record with a signature                   | kind, signature, then the values by sorted name  |
 // | record without one                        | kind, count, then each sorted name and its value |
 // | list                                      | kind, count, then each item                      |
 // | scalar                                    | kind, then its content as a value                |
-// | bytes                                     | kind, a bulk                                     |
+// | bytes                                     | kind, a large token                              |
 //
-// `read` writes this layout, and `walk` is its only reader.
+// `tokenize` writes this layout, and `walk` is its only reader.
 import { marked, shared } from '../protocol.js';
 import { hidesContents } from '../runtime.js';
 import { KeyError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
@@ -26,7 +26,7 @@ const ADVICE = 'Pass it through byRef(), or give a key option that leaves it out
 const isHidden = (source: object, name: Name): boolean =>
   !Object.prototype.propertyIsEnumerable.call(source, name);
 
-/** A record or a list that a reading has entered. Chains, because they cost a hit less than arrays. */
+/** A record or a list that the parser has entered. Linked, since that costs a hit less than arrays. */
 export interface Visit {
   readonly source: object;
   /** The position of its first token. */
@@ -62,7 +62,7 @@ function recordLayout(source: object, shape: Shape): RecordLayout {
  * even a getter can give an instance other data than its key holds.
  */
 export interface ParsedKey {
-  /** Their bulks look at the caller's bytes, so only what `keep` gives may be stored. */
+  /** Large tokens are views of the caller's bytes, so store only what `storableTokens` gives. */
   readonly tokens: unknown[];
   lastVisit: Visit | undefined;
   values: number;
@@ -79,7 +79,7 @@ export function storableTokens({ tokens, bytes }: ParsedKey): unknown[] {
   );
 }
 
-/** The layout of the records that a reading has met. */
+/** The layout of the records in a key. */
 export function layoutOf({ lastVisit }: ParsedKey): Layout {
   const layout: Layout = [];
   for (let visit = lastVisit; visit; visit = visit.previous) {
@@ -206,8 +206,8 @@ function addProperty(
 }
 
 /**
- * Reads values, and refuses a cycle or too much data. Paths start at `root` if it is given, and
- * otherwise at `args[n]`. Each call has a reading of its own, because a getter may call again.
+ * Turns values into tokens, and refuses a cycle or too much data. Paths start at `root` if it is given, and
+ * otherwise at `args[n]`. Each call has a state of its own, because a getter may call again.
  */
 export function tokenize(
   values: unknown[],
@@ -236,7 +236,7 @@ export function trimArguments(args: unknown[]): unknown[] {
   return args;
 }
 
-/** Reads the key of a call: its arguments, which are trimmed in place, or what `key` makes of them. */
+/** Parses the key of a call: its arguments, which are trimmed in place, or what `key` makes of them. */
 export function parseKey(
   { subject, key }: { readonly subject: string; readonly key?: (...args: unknown[]) => unknown },
   args: unknown[],
@@ -245,7 +245,7 @@ export function parseKey(
   return key ? tokenize([key(...args)], subject, ADVICE, 'key') : tokenize(args, subject, ADVICE);
 }
 
-/** Where a value stands: at a step from an object of some kind or, without one, at the top. */
+/** The end of a path: a step from an object of some kind or, without a parent, an argument. */
 export interface PathNode {
   readonly parent?: PathNode;
   readonly kind?: Kind;
@@ -254,7 +254,7 @@ export interface PathNode {
   readonly position: number;
 }
 
-/** The path to a place. It starts at `root` if that is given, and otherwise at `args[n]`. */
+/** A path as text. It starts at `root` if that is given, and otherwise at `args[n]`. */
 export function pathOf({ parent, kind, step }: PathNode, root?: string): string {
   return parent ? pathOf(parent, root) + stepText(kind!, step) : (root ?? `args[${String(step)}]`);
 }
@@ -304,7 +304,7 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
   return made;
 }
 
-/** The place of each value of a reading, at the position of its first token. */
+/** The path to each value of a key, at the position of its first token. */
 export function pathNodesOf(parsed: ParsedKey): PathNode[] {
   const nodes: PathNode[] = [];
   const add = (...args: unknown[]): void => {

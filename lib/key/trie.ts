@@ -2,13 +2,13 @@ import { fromHost } from '../runtime.js';
 
 /**
  * A token too large to look up in a `Map`: bytes, or a string so long that V8 would hash only its
- * length. It is compared in place, and the tree branches on single units of it.
+ * length. It is compared in place, and the trie branches on single bytes or characters of it.
  */
 export class LargeToken {
   constructor(readonly content: string | Uint8Array) {}
 }
 
-/** Something that a tree holds. Its `key` is its list of tokens. */
+/** Something that a trie holds. Its `key` is its list of tokens. */
 export interface Leaf {
   readonly key: unknown;
 }
@@ -49,14 +49,14 @@ export function firstDifference(left: unknown[], right: unknown[], start = 0): n
   return -1;
 }
 
-/** Tells lists apart by one token, or one unit of a bulk. It always has at least two children. */
+/** Tells lists apart by one token, or one unit of a large token. It always has at least two children. */
 class Branch<Value> extends Map<unknown, Branch<Value> | Value> {
   /** Its position as a bit, if that is among the first and it goes by the whole token. */
   readonly bit: number;
 
   constructor(
     readonly position: number,
-    /** The unit within a bulk, or -1, where all bulks go the way of `undefined`. */
+    /** The unit within a large token, or -1, where all large tokens share the child `undefined`. */
     readonly offset: number,
   ) {
     super();
@@ -76,7 +76,7 @@ function isBranch<Value>(node: Branch<Value> | Value): node is Branch<Value> {
 }
 
 /**
- * Finds a value by a list of tokens. The tree branches only where stored lists differ, so a lookup
+ * A Patricia trie over lists of tokens. It branches only where stored lists differ, so a lookup
  * ends by comparing the whole list. Each length has a root of its own, so no path is longer than
  * the list that is looked up, whatever else is stored.
  */
@@ -90,7 +90,7 @@ export class TokenTrie<Value extends Leaf> {
     // A bit for each position whose token a branch has matched already.
     let matched = 0;
     while (isBranch(node)) {
-      // No child is under a bulk itself, so asking for the token first is right, and faster.
+      // No child is under a large token itself, so trying the token first is right, and faster.
       let child: Branch<Value> | Value | undefined = node.get(tokens[node.position]);
       if (child !== undefined) matched |= node.bit;
       else if ((child = node.get(node.unitOf(tokens))) === undefined) return undefined;
@@ -99,7 +99,7 @@ export class TokenTrie<Value extends Leaf> {
     return isSameWhereUnmatched(tokens, node.key as unknown[], matched) ? node : undefined;
   }
 
-  /** The same as `get` for tokens without a bulk, and faster where branches match all of them. */
+  /** The same as `get` for tokens of which none is large, and faster where branches match all of them. */
   getSmall(tokens: unknown[]): Value | undefined {
     let node = this.#roots[tokens.length];
     if (node === undefined) return undefined;
@@ -113,7 +113,7 @@ export class TokenTrie<Value extends Leaf> {
     return unmatched === 0 || firstDifference(tokens, node.key as unknown[]) < 0 ? node : undefined;
   }
 
-  /** Adds a value whose tokens are not in the tree. */
+  /** Adds a value whose tokens are not in the trie. */
   add(value: Value): void {
     const tokens = value.key as unknown[];
     const [neighbour, parent] = this.#endOfPath(tokens);
@@ -128,7 +128,7 @@ export class TokenTrie<Value extends Leaf> {
     this.#attach(parent, tokens, branch);
   }
 
-  /** Removes a value that is in the tree, and the branch that only it made necessary. */
+  /** Removes a value that is in the trie, and the branch that only it made necessary. */
   delete(value: Value): void {
     const tokens = value.key as unknown[];
     const [, parent, grandparent] = this.#endOfPath(tokens);

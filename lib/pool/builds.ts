@@ -6,6 +6,7 @@ import { checkCopy } from '../warnings/copied-state.js';
 import { runDetached } from './context.js';
 import { Entry } from './entry.js';
 import { ExpiryQueue } from './expiry-queue.js';
+import type { InstanceRecord } from './instance-index.js';
 import { isSameKey, toKey } from './key-index.js';
 import type { Lifecycle } from './lifecycle.js';
 import { ListNode } from './linked-list.js';
@@ -73,7 +74,7 @@ export class Builds {
     try {
       this.#attempt(build);
     } catch (error) {
-      // The stack may be full, so only the outermost build clears up.
+      // The stack may be full, so only the outermost build cleans up.
       this.#failed[this.#failed.length] = build;
       throw error;
     } finally {
@@ -142,36 +143,21 @@ export class Builds {
     }
   }
 
+  /** `number` is the pool's count of builds when the builder was called. */
   #finish(build: Build, built: unknown, number: number): void {
     const lifecycle = this.#lifecycle;
     const { recipe } = build;
     const instance = recipe.toInstance(built);
-    const isLate = build.entry.state === 'done';
-
-    // An instance that was disposed before this build began is given again on purpose. One that was
-    // disposed since was another key's, and must be neither pooled nor disposed again.
     const record = lifecycle.lifetime.dispose && lifecycle.instances().get(instance);
-    if (record && record.disposedAt >= number) {
-      const { removal: exit, isInUse, isAsync } = build.entry;
-      if (isLate || (exit && isAsync && !isInUse && !record.wasEvicted)) {
-        // Removed on purpose, as the instance was. Builds that wait for this one must not pool it.
-        record.disposedAt = lifecycle.counts.builds;
-        build.resolve!(instance);
-        if (this.#endPending(build.entry)) lifecycle.markFailed(build.entry);
-        return;
-      }
-      if (build.attempts < MAX_ATTEMPTS) return this.#attempt(build);
-      const message =
-        "the builder keeps giving another key's instance after its disposal. Get that one with currentBuild().use.";
-      throw createError('INVALID_INSTANCE', recipe.subject, message);
-    }
+    // One that was disposed before this build began is given again on purpose, as a client that
+    // reconnects is.
+    if (record && record.disposedAt >= number) return this.#finishDisposed(build, instance, record);
 
-    if (isLate) {
-      const { key, origin, removal: exit } = build.entry;
-      lifecycle.markRemoved(
-        (build.entry = new Entry(key, origin)),
-        exit!.reason === 'clear' ? 'clear' : 'delete',
-      );
+    if (build.entry.state === 'done') {
+      // The build timed out, or a deadline gave it up. A new entry takes the instance to disposal.
+      const { key, origin, removal } = build.entry;
+      build.entry = new Entry(key, origin);
+      lifecycle.markRemoved(build.entry, removal!.reason === 'clear' ? 'clear' : 'delete');
     } else {
       build.refused = instance;
       recipe.accept(instance);
@@ -184,6 +170,29 @@ export class Builds {
     lifecycle.markReady(entry, instance);
     // The callers of a pending build were given its promise before there was anything to count.
     if (entry.isAsync && entry.lruNode) lifecycle.eviction!.use(entry);
+  }
+
+  /**
+   * The builder for 'default' gets `f('eu')` and awaits something. Meanwhile 'eu' is removed and
+   * disposed, and then the builder returns that instance. It must be neither pooled nor disposed
+   * again, so the builder runs once more.
+   */
+  #finishDisposed(build: Build, instance: object, record: InstanceRecord): void {
+    const { entry } = build;
+    // After a drain, which removed both keys, another run would open what was just closed.
+    const isUnwanted = entry.removal && entry.isAsync && !entry.isInUse && !record.wasEvicted;
+    if (entry.state === 'done' || isUnwanted) {
+      // A third build that awaits this one gets the instance too, and must find it disposed.
+      record.disposedAt = this.#lifecycle.counts.builds;
+      build.resolve!(instance);
+      if (this.#endPending(entry)) this.#lifecycle.markFailed(entry);
+    } else if (build.attempts < MAX_ATTEMPTS) {
+      this.#attempt(build);
+    } else {
+      const message =
+        "the builder keeps giving another key's instance after its disposal. Get that one with currentBuild().use.";
+      throw createError('INVALID_INSTANCE', build.recipe.subject, message);
+    }
   }
 
   #fail({ entry, refused }: Build): void {

@@ -25,8 +25,9 @@ export function runDetached<Result>(work: () => Result): Result {
 }
 
 /**
- * Calls back after the reactions that callers have just put on a promise, and after those of one
- * wrapper around it, such as an async function or `Promise.all`.
+ * Calls back after three promise reactions. Under `max: 1`, `await Promise.all([f('a'), f('b')])`
+ * evicts 'a' before the caller has it. One reaction takes the instance to `Promise.all`, or to an
+ * async function around the call, and a second resumes the caller. Only the third may dispose it.
  */
 export function afterCallersResume(callback: () => void): void {
   void Promise.resolve().then().then().then(callback);

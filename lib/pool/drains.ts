@@ -79,7 +79,7 @@ export class Drains {
     return createError('CLOSE_TIMEOUT', lifetime.subject, message, RangeError);
   }
 
-  /** Starts to dispose what is still held, users first. */
+  /** Starts to dispose what is still leased, dependents first. */
   #force(entries: Entry[]): void {
     const dependentSteps: (() => void)[] = [];
     for (const entry of entries) {

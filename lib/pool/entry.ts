@@ -5,7 +5,7 @@ import type { DisposeReason } from '../types/options.js';
 import type { ListNode } from './linked-list.js';
 
 /**
- * The life of an entry. `Life` makes every move.
+ * The life of an entry. `Lifecycle` makes every move.
  *
  *     building ──► ready ──► disposing ──► done
  *
@@ -31,7 +31,7 @@ export interface Removal {
   readonly waiters: ((failure?: Failure) => boolean)[];
   /** Whether its leases were ended for it, so that releasing one changes nothing. */
   hasEndedLeases?: boolean;
-  /** Whether a deadline has made it give way before its disposal started. */
+  /** Whether a deadline ended its leases before its disposal started. */
   isForced?: boolean;
 }
 
@@ -40,7 +40,7 @@ export class Entry {
   // What a hit reads comes first, so that it shares a cache line.
   /** What a call returns: the instance, or a promise of it. Unset while the entry is weak. */
   result: object | undefined;
-  /** Its place among the recently used, in a pool that evicts. */
+  /** Its node among the recently used, in a pool that evicts. */
   lruNode: ListNode<Entry> | undefined;
   /** Made when `currentBuild` first asks for it. */
   handle: EntryHandle | undefined;

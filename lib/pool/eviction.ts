@@ -12,7 +12,7 @@ type Remove = (entries: Entry[], reason: DisposeReason) => void;
  * these options has no such object.
  */
 export class Eviction {
-  // Only live entries that nothing holds, so that finding the next to evict never searches.
+  // Only strongly held entries that are not in use, so that finding the next to evict never searches.
   readonly #lru = new ExpiryQueue<Entry>((entries) => this.#evict(entries, 'idle'));
   readonly #ages = new ExpiryQueue<Entry>((entries) => this.#remove(entries, 'evict'));
   readonly #ageNodes = new Map<Entry, ListNode<Entry>>();
@@ -27,7 +27,7 @@ export class Eviction {
     this.#remove = remove;
   }
 
-  /** Takes on new limits. A term that did not count before starts now. */
+  /** Takes on new limits. An entry's time under a new limit starts now. */
   configure({ max, idleMs, maxAgeMs, weak }: PoolOptions, entries: Entry[]): void {
     const untimed = this.#lru.ms === Infinity ? this.#lru.items() : [];
     if (weak) this.#weak ??= new WeakEntries((collected) => this.#remove(collected, 'evict'));
@@ -78,7 +78,7 @@ export class Eviction {
     return result;
   }
 
-  /** For an entry that nothing holds any longer. */
+  /** For an entry whose last lease or pin has gone. */
   release(entry: Entry): void {
     this.#touch(entry);
     if (this.#strongCount > this.#max) this.#trim();

@@ -18,7 +18,7 @@ export function isSameKey(one: unknown, other: unknown): boolean {
 
 /** Values by key, in the order in which they were added. */
 export class KeyIndex<Value extends Leaf> {
-  /** Each value under its lone token or, if it is in the tree, under itself. */
+  /** Each value under its lone token or, if it is in the trie, under itself. */
   readonly all = new Map<unknown, Value>();
   readonly #trie = new TokenTrie<Value>();
 
@@ -27,7 +27,7 @@ export class KeyIndex<Value extends Leaf> {
   }
 
   /**
-   * Looks arguments up without reading them. They are their own tokens unless they hold data or a
+   * Looks arguments up without parsing them. They are their own tokens unless they hold data or a
    * long string, and then they match nothing, since no token is either.
    */
   getByArguments(args: unknown[]): Value | undefined {

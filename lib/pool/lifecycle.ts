@@ -10,7 +10,7 @@ import { KeyIndex } from './key-index.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
 
-/** Runs the steps that `retireAll` or a layer has given. */
+/** Runs the steps that `markAllRemoved` or a dependency node has given. */
 export function runAll(steps: (() => void)[]): void {
   for (const step of steps) step();
 }
@@ -74,14 +74,14 @@ export class Lifecycle {
     this.disposeIfUnused(entry);
   }
 
-  /** Removes entries, and all that stands on them. All are gone before any is disposed. */
+  /** Removes entries, and their dependents. All have left their pools before any is disposed. */
   remove(entries: Entry[], reason: DisposeReason): void {
     const steps = this.markAllRemoved(entries, reason);
     for (const entry of entries) this.disposeIfUnused(entry);
     runAll(steps);
   }
 
-  /** The first half of `remove`, which runs no user code. Gives the steps that dispose the users. */
+  /** The first half of `remove`, which runs no user code. Gives the steps that dispose dependents. */
   markAllRemoved(entries: Entry[], reason: DisposeReason): (() => void)[] {
     const steps: (() => void)[] = [];
     for (const entry of entries) {
@@ -215,14 +215,14 @@ export class Lifecycle {
     return leases > 0;
   }
 
-  /** Makes a removed entry give way to a deadline. Returns whether it had yet to. */
+  /** Ends the leases of a removed entry for a deadline. Returns whether none had before. */
   force(entry: Entry): boolean {
     if (entry.removal!.isForced || entry.state === 'disposing') return false;
     this.endLeases(entry);
     return (entry.removal!.isForced = true);
   }
 
-  /** Resolves once these removed entries are done. `take` gets their failures, and may decline. */
+  /** Resolves once these removed entries are done. `handle` gets their failures, and may decline. */
   whenDone(entries: Entry[], handle: (failure: Failure) => boolean): Promise<void> {
     return new Promise((resolve) => {
       let left = entries.length;

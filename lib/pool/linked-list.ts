@@ -1,9 +1,9 @@
-/** A place in a ring. Moving and removing it cost the same in a ring of any size. */
+/** A node of a doubly linked list. Moving and removing it take constant time. */
 export class ListNode<Item> {
-  // Both point to the link itself while it is in no ring.
+  // Both point to the node itself while it is in no list.
   older: ListNode<Item> = this;
   newer: ListNode<Item> = this;
-  /** When it joined a ring that keeps time: in elapsed time, and by `Date`. */
+  /** When an `ExpiryQueue` last renewed it: in elapsed time, and by `Date`. */
   startedAt = 0;
   startDate = 0;
 
@@ -16,17 +16,17 @@ export class ListNode<Item> {
   }
 }
 
-/** Links, in the order in which they were last pushed. */
+/** A circular list of nodes, in the order in which they were last pushed. */
 export class LinkedList<Item> {
-  // Holds no item: its `newer` is the oldest link, and its `older` the newest.
+  // Holds no item: its `newer` is the oldest node, and its `older` the newest.
   readonly #sentinel = new ListNode(undefined as Item);
 
-  /** The oldest link, or the one after `link`. */
+  /** The oldest node, or the one after `node`. */
   next(node = this.#sentinel): ListNode<Item> | undefined {
     return node.newer === this.#sentinel ? undefined : node.newer;
   }
 
-  /** Makes a link the newest, wherever it was. */
+  /** Makes a node the newest, wherever it was. */
   push(node: ListNode<Item>): void {
     const end = this.#sentinel;
     node.older.newer = node.newer;
@@ -36,7 +36,7 @@ export class LinkedList<Item> {
     end.older = end.older.newer = node;
   }
 
-  /** The oldest items, up to the first link that is not wanted. */
+  /** The oldest items, up to the first node that is not wanted. */
   items(isWanted: (node: ListNode<Item>) => boolean = () => true): Item[] {
     const items: Item[] = [];
     for (let node = this.next(); node && isWanted(node); node = this.next(node)) {

@@ -14,13 +14,13 @@ type OnEntry = (handle: EntryHandle) => void;
 
 const LIMITS = ['max', 'idleMs', 'maxAgeMs', 'weak'] as const;
 
-/** The door to a pool, and the path of a call. protocol.ts describes each operation. */
+/** The public face of a pool, and the path of a call. protocol.ts describes each operation. */
 export class LocalPool implements Pool {
   readonly #lifecycle: Lifecycle;
   readonly #builds: Builds;
   readonly #drains: Drains;
   #hits = 0;
-  // Whether an entry that is found can be given out with no question asked.
+  // Whether an entry that is found needs no check of its age or health.
   #skipsChecks = true;
   #isClosed = false;
 
@@ -56,7 +56,7 @@ export class LocalPool implements Pool {
     lifecycle.eviction.configure(lifetime, this.#pooled());
   }
 
-  // The hottest path. It spells out `#trusted` and `#handOut`, which measures a fifth faster.
+  // The hottest path. It spells out `#uncheckedHit` and `#resultOf`, which measures a fifth faster.
   recall(recipe: Recipe, args: unknown[]): object | undefined {
     if (recipe.key !== undefined || !this.#skipsChecks) return undefined;
     const lifecycle = this.#lifecycle;
@@ -91,7 +91,7 @@ export class LocalPool implements Pool {
     return entry.lruNode === undefined ? entry.result! : this.#lifecycle.eviction!.use(entry);
   }
 
-  /** The entry, as a hit, if it can be given out with no question asked. */
+  /** The entry, as a hit, if it needs no check of its age or health. */
   #uncheckedHit(entry: Entry | undefined): Entry | undefined {
     if (entry === undefined || !this.#skipsChecks || entry.handle !== undefined) return undefined;
     this.#countHit(entry);
@@ -147,7 +147,7 @@ export class LocalPool implements Pool {
     this.#drains.expire();
   }
 
-  /** Removes an entry whose instance has been collected, or stands on an overdue one. */
+  /** Removes an entry whose instance has been collected, or that depends on an overdue one. */
   #removeIfStale(entry: Entry): void {
     if (entry.isWeak && !entry.instance) this.#lifecycle.remove([entry], 'evict');
     entry.handle?.layer?.beneath.forEach((expire) => expire());

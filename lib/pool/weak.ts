@@ -2,7 +2,7 @@ import { fromHost } from '../runtime.js';
 import { runDetached } from './context.js';
 import type { Entry } from './entry.js';
 
-// How many entries each call pays for having checked.
+// How many entries a sweep may check for each call since the last one.
 const CHECKS_PER_CALL = 8;
 
 /** Moves entries between strong and weak holding, and finds those that have been collected. */
@@ -45,7 +45,10 @@ export class WeakEntries {
     if (this.#refs.delete(entry)) this.#finalizer?.unregister(entry);
   }
 
-  /** Checks all entries once calls have paid for it, so that the cost per call is constant. */
+  /**
+   * Now and then, checks all entries. Each call earns a credit of 8 checks, so a pool of 8,000 is
+   * swept at every 1,000th call, and the cost per call is the same at any size.
+   */
   sweep(isHit: boolean): void {
     const { size } = this.#refs;
     if (size === 0 || (this.#credit += isHit ? this.#creditPerHit : CHECKS_PER_CALL) < size) return;
