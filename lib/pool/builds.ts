@@ -100,6 +100,10 @@ export class Builds {
     try {
       shared.building = () => lifecycle.handleOf(entry, recipe.subject);
       built = recipe.build(entry.args());
+      shared.building = outer;
+      // A nested build may have failed. That releases what it used, which may make `max` evict, and
+      // so has to happen before this entry can be evicted.
+      if (depth === 0) this.#cleanUpFailures();
     } finally {
       shared.building = outer;
       this.running.length = depth;

@@ -1,4 +1,4 @@
-import { multiton } from 'multiton';
+import { currentBuild, multiton } from 'multiton';
 import { flush, idsIn, manualBuilder, runNode, Thing } from '../support/helpers';
 
 const close = (thing: Thing) => (thing.isClosed = true);
@@ -260,3 +260,24 @@ test('a script with an idleMs of an hour exits at once', () => {
     process.on('exit', () => console.log(thing.size));`;
   expect(runNode('--eval', script).trim()).toBe('1');
 });
+
+test.each(['call', 'acquire'])(
+  'a %s gets an open instance when its builder caught the failure of a nested build',
+  (way) => {
+    const node: any = multiton(
+      (name: string) => {
+        if (name === 'failing') currentBuild().use(node, 'third').missing();
+        if (name === 'outer') expect(() => node('failing')).toThrow('missing');
+        return new Thing(name);
+      },
+      { max: 1, dispose: (it) => (it.isClosed = true) },
+    );
+    node.acquire('leased');
+    const instance = way === 'call' ? node('outer') : node.acquire('outer').instance;
+    expect([instance.isClosed, node.has('outer'), node.has('third')]).toEqual([
+      undefined,
+      true,
+      false,
+    ]);
+  },
+);
