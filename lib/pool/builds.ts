@@ -37,6 +37,8 @@ export class Builds {
   // Its timer keeps the process alive, because callers wait for the rejection.
   readonly timeouts = new ExpiryQueue<Build>((builds) => this.#timeOut(builds), true);
   readonly #failed: Build[] = [];
+  /** The count of builds when each instance was last discarded. */
+  #discardedAt: WeakMap<object, number> | undefined;
   readonly #lifecycle: Lifecycle;
 
   constructor(lifecycle: Lifecycle) {
@@ -81,6 +83,11 @@ export class Builds {
       if (this.running.length === 0) this.#cleanUpFailures();
     }
     return entry;
+  }
+
+  /** Keeps an instance out of the pool if a build that is under way goes on to give it. */
+  discard(instance: object): void {
+    (this.#discardedAt ??= new WeakMap()).set(instance, this.#lifecycle.counts.builds);
   }
 
   /** Stops waiting for an entry's build, if it is pending. What it still gives is disposed. */
@@ -166,6 +173,8 @@ export class Builds {
       build.refused = instance;
       recipe.accept(instance);
       if (kindOf(instance)) recipe.mark(instance);
+      if ((this.#discardedAt?.get(instance) ?? 0) >= number)
+        lifecycle.remove([build.entry], 'delete');
     }
     const { entry } = build;
     if (!build.resolve) lifecycle.addToPool(entry);

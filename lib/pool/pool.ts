@@ -1,7 +1,7 @@
 import { createError } from '../errors.js';
 import { parseKey, type ParsedKey } from '../key/tokens.js';
 import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol.js';
-import { disposalSymbol, tagOf } from '../runtime.js';
+import { disposalSymbol, isObject, tagOf } from '../runtime.js';
 import type { Stats } from '../types/factory.js';
 import { Builds } from './builds.js';
 import { Drains } from './drains.js';
@@ -191,6 +191,7 @@ export class LocalPool implements Pool {
   }
 
   discard(instance: object): boolean {
+    if (isObject(instance)) this.#builds.discard(instance);
     const entries = this.#lifecycle.instances().get(instance)?.pooled.items() ?? [];
     this.#lifecycle.remove(entries, 'delete');
     return entries.length > 0;
