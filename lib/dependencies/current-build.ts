@@ -1,8 +1,17 @@
 import { createError } from '../errors.js';
-import { currentBinding, shared, type DependencyNode } from '../protocol.js';
+import { parseKey, storableTokens } from '../key/tokens.js';
+import { toKey } from '../pool/key-index.js';
+import { currentBinding, shared, type Binding, type DependencyNode } from '../protocol.js';
 import type { CurrentBuild } from '../types/current-build.js';
 import { cycleOfUses, cycleOfWaits } from './cycles.js';
-import { addDependency, nodeOf, removeDependency } from './node.js';
+import {
+  addDependency,
+  heldResult,
+  latestNode,
+  nodeOf,
+  removeDependency,
+  type Request,
+} from './node.js';
 
 const SHARE = 'Move what they share to a factory of its own.';
 const RETRY =
@@ -20,23 +29,30 @@ function handled<Value>(promise: Promise<Value>): Promise<Value> {
   return promise;
 }
 
-function use(dependent: DependencyNode, factory: object, args: unknown[]): object {
-  const own = shared.bindings.get(factory);
-  if (!own) {
-    const message = 'the first argument must be a factory made by multiton().';
-    throw createError('INVALID_ARGUMENT', 'use', message);
-  }
-  const { pool, recipe } = currentBinding(own);
+function requestOf({ pool, recipe }: Binding, args: unknown[]): Request {
+  return { pool, key: toKey(storableTokens(parseKey(recipe, args))) };
+}
+
+/** What `binding` gives for a factory whose own binding is `own`, pinned for `dependent`. */
+export function useBinding(
+  dependent: DependencyNode,
+  own: Binding,
+  { pool, recipe }: Binding,
+  args: unknown[],
+): object {
   let added: DependencyNode | undefined;
+  let request: Request | undefined;
   try {
     const result = pool.get(recipe, args, (handle) => {
       const dependency = nodeOf(handle);
-      // Under `create`, and once the dependent is done, there is nothing to lease for.
+      // Under `create`, and once the dependent is done, there is nothing to pin it for.
       if (!dependent.handle || dependent.uses.has(dependency)) return;
       const cycle = cycleOfUses(dependent, dependency);
       if (cycle) throw circular(dependent, cycle, SHARE);
-      addDependency(dependent, (added = dependency));
+      request = requestOf(own, args);
+      addDependency(dependent, (added = dependency), request);
     });
+    if (request) request.result = result;
     // Only now has a new builder shown what it waits for. It goes on once the dependent has failed.
     const cycle = added && cycleOfWaits(dependent, added);
     if (!cycle) return result;
@@ -46,6 +62,17 @@ function use(dependent: DependencyNode, factory: object, args: unknown[]): objec
     if (added) removeDependency(dependent, added);
     throw error;
   }
+}
+
+function use(dependent: DependencyNode, factory: object, args: unknown[]): object {
+  const own = shared.bindings.get(factory);
+  if (!own) {
+    const message = 'the first argument must be a factory made by multiton().';
+    throw createError('INVALID_ARGUMENT', 'use', message);
+  }
+  // A `dispose` that flushes needs the connection that it holds, which may have left its pool too.
+  const held = dependent.handle?.reason() && heldResult(dependent, requestOf(own, args));
+  return held ?? useBinding(dependent, own, currentBinding(own), args);
 }
 
 /** `isLate` tells that the builder has returned, so that no `use` of it can still be refused. */
@@ -72,7 +99,7 @@ export function currentBuild(): CurrentBuild {
   }
   const node = nodeOf(shared.building());
   return {
-    use: (factory, ...args) => use(node, factory, args) as never,
+    use: (factory, ...args) => use(latestNode(node), factory, args) as never,
     get signal() {
       return node.signal;
     },

@@ -1,10 +1,24 @@
-import type { DependencyNode, EntryHandle } from '../protocol.js';
+import { isSameKey } from '../pool/key-index.js';
+import type { DependencyNode, EntryHandle, Pool } from '../protocol.js';
 import type { DisposeReason } from '../types/options.js';
 import { cycleOfUses } from './cycles.js';
 
 // Every walk here is a loop, since a chain of dependencies may be longer than the stack.
 
 type Step = () => void;
+
+/** What a dependent asked for, and what it got. */
+export interface Request {
+  /** The factory's own pool. */
+  readonly pool: Pool;
+  readonly key: unknown;
+  result?: object;
+}
+
+/** The request behind each edge, by the function that unpins it, so that both go together. */
+const requests = new WeakMap<Step, Request | undefined>();
+/** For a node whose instance lives on under another key, that key's node. */
+const successors = new WeakMap<DependencyNode, DependencyNode>();
 
 const queue: Step[] = [];
 
@@ -21,9 +35,15 @@ function runQueued(steps: Step[]): void {
 }
 
 /** Makes one entry depend on another, which it pins. */
-export function addDependency(dependent: DependencyNode, dependency: DependencyNode): void {
+export function addDependency(
+  dependent: DependencyNode,
+  dependency: DependencyNode,
+  request?: Request,
+): void {
   const { hold, expire } = dependency.handle!;
-  dependent.uses.set(dependency, hold());
+  const unpin = hold();
+  requests.set(unpin, request);
+  dependent.uses.set(dependency, unpin);
   dependency.users.add(dependent);
   // Each dependent, at any depth, gets the expiry checks of the dependency: see `beneath`.
   for (const check of expire ? [expire, ...dependency.beneath] : dependency.beneath) {
@@ -111,9 +131,10 @@ class LocalNode implements DependencyNode {
     this.handle = undefined;
     const other = otherEntry && nodeOf(otherEntry);
     const steps: Step[] = [];
-    for (const dependency of this.uses.keys()) {
+    if (other) successors.set(this, other);
+    for (const [dependency, unpin] of this.uses) {
       if (other && !other.uses.has(dependency) && !cycleOfUses(other, dependency)) {
-        addDependency(other, dependency);
+        addDependency(other, dependency, requests.get(unpin));
         const reason = dependency.handle!.reason();
         if (reason) markRemoved([other], reason, steps);
       }
@@ -131,4 +152,18 @@ export function nodeOf(handle: EntryHandle | undefined): DependencyNode {
 /** Undoes `addDependency`. */
 export function removeDependency(dependent: DependencyNode, dependency: DependencyNode): void {
   runQueued([detach(dependent, dependency)]);
+}
+
+/** The node that now stands for the instance that was built under `first`. */
+export function latestNode(first: DependencyNode): DependencyNode {
+  let node = first;
+  for (let next; (next = successors.get(node));) node = next;
+  return node;
+}
+
+/** What a dependent got for this factory and key, if it still holds that. */
+export function heldResult(dependent: DependencyNode, { pool, key }: Request): object | undefined {
+  return [...dependent.uses.values()]
+    .map((unpin) => requests.get(unpin))
+    .findLast((held) => held?.pool === pool && isSameKey(held.key, key))?.result;
 }
