@@ -71,7 +71,9 @@ function use(dependent: DependencyNode, factory: object, args: unknown[]): objec
     throw createError('INVALID_ARGUMENT', 'use', message);
   }
   // A `dispose` that flushes needs the connection that it holds, which may have left its pool too.
-  const held = dependent.handle?.reason() && heldResult(dependent, requestOf(own, args));
+  const { handle } = dependent;
+  const isLeaving = handle?.reason() && !handle.isBuilding();
+  const held = isLeaving ? heldResult(dependent, requestOf(own, args)) : undefined;
   return held ?? useBinding(dependent, own, currentBinding(own), args);
 }
 
