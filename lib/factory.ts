@@ -4,6 +4,7 @@ import { copyOf } from './key/copy.js';
 import { layoutOf, parseKey, trimArguments } from './key/tokens.js';
 import {
   closeTimeoutOf,
+  isSignal,
   mergeOptions,
   poolOptionsOf,
   validateOptions,
@@ -68,6 +69,13 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
     });
   }
 
+  // It declares no parameter, which a test runner's hook would take for a callback.
+  async function close(...[options]: unknown[]): Promise<void> {
+    if (!isSignal(options)) return pool().close(closeTimeoutOf(subject, options));
+    // Nothing awaits a signal handler. A pool of 0.2.0 rejects all the same.
+    return pool().close(Infinity, true).catch(console.error);
+  }
+
   function extend(Sub: Target, options: unknown): object {
     if (!isClass || !isConstructor(Sub) || !(Sub.prototype instanceof Class)) {
       const message = 'extend() needs a subclass. For the same class or function, call clone().';
@@ -95,8 +103,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
     clear: () => pool().clear(),
     drain,
     drainWhere,
-    // It declares no parameter, which a test runner's hook would take for a callback.
-    close: async (...[options]: unknown[]) => pool().close(closeTimeoutOf(subject, options)),
+    close,
     stats: () => pool().stats(),
     get size(): number {
       return pool().stats().size;

@@ -150,12 +150,13 @@ export function mergeOptions(subject: string, inherited: Settings, options: unkn
   return settings;
 }
 
-/** The deadline in what `close` was given. What a signal or a test runner passes it is no option. */
+/** Whether `close` was called as the handler of a signal, which passes its name. */
+export const isSignal = (value: unknown): boolean =>
+  isString(value) && /^SIG/.test(value as string);
+
+/** The timeout in what `close` was given. The context that a test runner passes is no option. */
 export function closeTimeoutOf(subject: string, options: unknown): number {
-  const isForeign = isObject(options)
-    ? !kindOf(options)
-    : isString(options) && /^SIG/.test(options as string);
-  if (isForeign) return Infinity;
+  if (isObject(options) && !kindOf(options)) return Infinity;
   return (
     (validateOptions(subject, options, CLOSE_RULES) as { timeoutMs?: number }).timeoutMs ?? Infinity
   );

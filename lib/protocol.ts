@@ -65,10 +65,18 @@ export interface Pool {
   clear(): void;
   /** Removes all entries, or those that match, waits until they are disposed, and counts them. */
   drain(matches?: (...args: unknown[]) => unknown): Promise<number>;
-  close(timeoutMs: number): Promise<void>;
+  /** With `reportsFailures`, failed disposals go to `onDisposeError` in place of the caller. */
+  close(timeoutMs: number, reportsFailures?: boolean): Promise<void>;
   /** Ends the leases that keep removed entries from disposal, and tells if there were any. */
   endLeases(): boolean;
   stats(): Stats;
+}
+
+/** The deadline of one `close`. */
+export interface Deadline {
+  /** By `Date`, which all copies of the library read alike. It serves only to compare deadlines. */
+  readonly dueAt: number;
+  readonly timeoutMs: number;
 }
 
 /** What the dependency graph may do with an entry, which can be in the pool of any copy. */
@@ -80,7 +88,7 @@ export interface EntryHandle {
   readonly reason: () => DisposeReason | undefined;
   readonly isBuilding: () => boolean;
   /** Whether it hangs in a build or a disposal, so that a deadline should not wait for it. */
-  readonly isStuck: () => boolean;
+  readonly isStuck: (deadline?: Deadline) => boolean;
   /** Removes what is overdue in its pool. Unset unless that pool has `maxAgeMs`. */
   readonly expire?: () => void;
   /** Pins it for a dependent, until the result is called. */
@@ -88,7 +96,7 @@ export interface EntryHandle {
   /** Marks it as removed, if it is not yet, and gives the step that disposes it once it is unused. */
   readonly retire: (reason: DisposeReason) => (() => void) | false;
   /** Ends its leases for a deadline, if that has not yet, and gives the same step. */
-  readonly force: () => (() => void) | false;
+  readonly force: (deadline?: Deadline) => (() => void) | false;
   /** The nodes of the earlier entries for its key that are not yet done. */
   readonly previous: () => DependencyNode[];
   readonly previousDisposed: () => Promise<void>;
@@ -114,7 +122,7 @@ export interface DependencyNode {
   /** Marks its dependents as removed, at any depth, and adds the steps that dispose them. */
   retireUsers(reason: DisposeReason, steps: (() => void)[]): void;
   /** Closes its dependents by force, at any depth, and adds the steps that dispose them. */
-  forceUsers(steps: (() => void)[]): void;
+  forceUsers(steps: (() => void)[], deadline?: Deadline): void;
   /** The build has failed, so nothing can depend on it. */
   fail(): void;
   /** Aborts the signal of the entry's build. */

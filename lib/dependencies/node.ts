@@ -1,5 +1,5 @@
 import { isSameKey } from '../pool/key-index.js';
-import type { DependencyNode, EntryHandle, Pool } from '../protocol.js';
+import type { Deadline, DependencyNode, EntryHandle, Pool } from '../protocol.js';
 import type { DisposeReason } from '../types/options.js';
 import { cycleOfUses } from './cycles.js';
 
@@ -97,16 +97,16 @@ class LocalNode implements DependencyNode {
     markRemoved(this.users, reason, steps);
   }
 
-  forceUsers(steps: Step[]): void {
+  forceUsers(steps: Step[], deadline?: Deadline): void {
     const nodes: DependencyNode[] = [this];
     for (const dependency of nodes) {
       for (const dependent of dependency.users) {
         // What can start its disposal now still goes first. What hangs is not waited for.
-        if (dependent.handle!.isStuck()) {
+        if (dependent.handle!.isStuck(deadline)) {
           steps.push(() => removeDependency(dependent, dependency));
           continue;
         }
-        const step = dependent.handle!.force();
+        const step = dependent.handle!.force(deadline);
         if (!step) continue;
         steps.push(step);
         nodes.push(dependent);

@@ -24,6 +24,10 @@ interface Build {
   /** Set once the builder has returned a promise. */
   resolve?: (instance: object) => void;
   reject?: (error: unknown) => void;
+  /** Its node among the timeouts, which it keeps also when a deadline has given it up. */
+  timeout?: ListNode<Build>;
+  /** Rejects each `acquire` that waits for it. */
+  readonly rejectLeases: ((error: Error) => void)[];
 }
 
 /** Runs the builders of a pool, and watches those that are pending. */
@@ -33,7 +37,7 @@ export class Builds {
    * throws leaves nothing to take out again.
    */
   readonly running: Entry[] = [];
-  readonly pending = new Map<Entry, ListNode<Build>>();
+  readonly pending = new Map<Entry, Build>();
   // Its timer keeps the process alive, because callers wait for the rejection.
   readonly timeouts = new ExpiryQueue<Build>((builds) => this.#timeOut(builds), true);
   readonly #failed: Build[] = [];
@@ -47,9 +51,9 @@ export class Builds {
 
   /** A build that had no deadline gets its full time from now. */
   setTimeoutMs(ms: number): void {
-    const untimed = this.timeouts.ms === Infinity && ms < Infinity ? this.pending.values() : [];
+    const untimed = this.timeouts.ms === Infinity && ms < Infinity ? this.timeouts.items() : [];
     this.timeouts.ms = ms;
-    for (const node of untimed) this.timeouts.renew(node);
+    for (const { timeout } of untimed) this.timeouts.renew(timeout!);
     this.timeouts.setTimer();
   }
 
@@ -72,7 +76,7 @@ export class Builds {
     }
     if (!recipe.key) checkCopy(recipe, parsed);
     if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);
-    const build: Build = { entry, recipe, attempts: 0 };
+    const build: Build = { entry, recipe, attempts: 0, rejectLeases: [] };
     try {
       this.#attempt(build);
     } catch (error) {
@@ -90,10 +94,17 @@ export class Builds {
     (this.#discardedAt ??= new WeakMap()).set(instance, this.#lifecycle.counts.builds);
   }
 
-  /** Stops waiting for an entry's build, if it is pending. What it still gives is disposed. */
-  giveUp(entry: Entry): void {
-    const node = this.pending.get(entry);
-    if (node) this.#fail(node.item);
+  /**
+   * Stops waiting for an entry's build, if it is pending. Its callers still get its outcome or its
+   * timeout, and an instance is then disposed. An `acquire` gets `leaseError` now.
+   */
+  giveUp(entry: Entry, leaseError?: Error): void {
+    const build = this.pending.get(entry);
+    if (!build) return;
+    this.pending.delete(entry);
+    if (this.timeouts.ms === Infinity) this.#endPending(build);
+    if (leaseError) for (const reject of build.rejectLeases) reject(leaseError);
+    this.#fail(build);
   }
 
   #attempt(build: Build): void {
@@ -126,15 +137,13 @@ export class Builds {
       () => new Promise((resolve, reject) => Object.assign(build, { resolve, reject })),
     );
     this.#lifecycle.addToPool(entry);
-    const node = new ListNode(build);
-    this.pending.set(entry, node);
-    this.timeouts.renew(node);
+    this.pending.set(entry, build);
+    this.timeouts.renew((build.timeout = new ListNode(build)));
     this.timeouts.setTimer();
   }
 
-  #endPending(entry: Entry): boolean {
-    const node = this.pending.get(entry);
-    if (node) this.timeouts.remove(node);
+  #endPending({ entry, timeout }: Build): boolean {
+    if (timeout) this.timeouts.remove(timeout);
     return this.pending.delete(entry);
   }
 
@@ -149,6 +158,7 @@ export class Builds {
       this.#finish(build, built, number);
     } catch (error) {
       build.reject!(error);
+      this.#endPending(build);
       this.#fail(build);
       this.#cleanUpFailures();
     }
@@ -179,7 +189,7 @@ export class Builds {
     const { entry } = build;
     if (!build.resolve) lifecycle.addToPool(entry);
     build.resolve?.(instance);
-    this.#endPending(entry);
+    this.#endPending(build);
     lifecycle.markReady(entry, instance);
     // The callers of a pending build were given its promise before there was anything to count.
     if (entry.isAsync && entry.lruNode) lifecycle.eviction!.use(entry);
@@ -198,7 +208,7 @@ export class Builds {
       // A third build that awaits this one gets the instance too, and must find it disposed.
       record.disposedAt = this.#lifecycle.counts.builds;
       build.resolve!(instance);
-      if (this.#endPending(entry)) this.#lifecycle.markFailed(entry);
+      if (this.#endPending(build)) this.#lifecycle.markFailed(entry);
     } else if (build.attempts < MAX_ATTEMPTS) {
       this.#attempt(build);
     } else {
@@ -211,7 +221,6 @@ export class Builds {
   #fail({ entry, refused }: Build): void {
     if (entry.state === 'done') return;
     this.#lifecycle.counts.failures++;
-    this.#endPending(entry);
     this.#lifecycle.markFailed(entry, refused);
   }
 
@@ -220,9 +229,9 @@ export class Builds {
   }
 
   #timeOut(builds: Build[]): void {
-    for (const { entry } of builds) {
-      this.#endPending(entry);
-      this.#lifecycle.markRemoved(entry, 'delete');
+    for (const build of builds) {
+      this.#endPending(build);
+      this.#lifecycle.markRemoved(build.entry, 'delete');
     }
     for (const build of builds) {
       const message = `a build took more than ${this.timeouts.ms} ms. Call again to retry, or raise buildTimeoutMs.`;

@@ -1,15 +1,31 @@
 import { createError, throwFailures } from '../errors.js';
+import type { Deadline } from '../protocol.js';
 import type { Builds } from './builds.js';
 import type { Entry, Failure } from './entry.js';
 import { ExpiryQueue } from './expiry-queue.js';
 import { runAll, type Lifecycle } from './lifecycle.js';
 import { ListNode } from './linked-list.js';
 
+/** How `close` differs from `drain`. */
+interface Closing {
+  readonly timeoutMs?: number;
+  /** The reason for aborting builds, and for refusing an `acquire` at the deadline. */
+  readonly closedError?: Error;
+  readonly reportsFailures?: boolean;
+}
+
 const isOpen = ({ state }: Entry): boolean => state !== 'done';
+
+/** Aborts the pending builds of these entries, and of their dependents at any depth. */
+function abortBuilds(entries: Entry[], reason: Error): void {
+  const nodes = new Set(entries.flatMap(({ handle }) => handle?.layer ?? []));
+  for (const { users } of nodes) for (const dependent of users) nodes.add(dependent);
+  for (const node of nodes) if (node.handle?.isBuilding()) node.abort(reason);
+}
 
 /** The waiting of `drain`, `drainWhere` and `close`. */
 export class Drains {
-  readonly #deadlines = new Set<ExpiryQueue<undefined>>();
+  readonly #timers = new Set<ExpiryQueue<undefined>>();
   readonly #lifecycle: Lifecycle;
   readonly #builds: Builds;
 
@@ -19,41 +35,43 @@ export class Drains {
   }
 
   expire(): void {
-    for (const deadline of this.#deadlines) deadline.expire();
+    for (const timer of this.#timers) timer.expire();
   }
 
-  /** Removes entries, and waits for their end or for a deadline. A reason aborts their builds. */
-  async removeAndWait(all: Entry[], timeoutMs = Infinity, abortReason?: Error): Promise<void> {
+  /** Removes entries, and waits until they are done, or for a deadline. */
+  async removeAndWait(
+    all: Entry[],
+    { timeoutMs = Infinity, closedError, reportsFailures }: Closing,
+  ): Promise<void> {
     const lifecycle = this.#lifecycle;
     const entries = all.filter(isOpen);
     const dependentSteps = lifecycle.markAllRemoved(entries, 'clear');
+    const deadline: Deadline = { dueAt: Date.now() + (timeoutMs || 1), timeoutMs };
     const failures: Failure[] = [];
     let timeout: Error | undefined;
     const node = new ListNode(undefined);
-    let deadline!: ExpiryQueue<undefined>;
+    let timer!: ExpiryQueue<undefined>;
 
     await new Promise<void>((resolve) => {
       // A `dispose` that drains its own pool would otherwise wait for itself.
       const awaited = lifecycle.disposeDepth > 0 ? [] : entries;
+      const collect = (failure: Failure) =>
+        !timeout && !reportsFailures && failures.push(failure) > 0;
       // Waiting starts first, so that a `dispose` that throws at once is reported here too.
-      void lifecycle
-        .whenDone(awaited, (failure) => !timeout && failures.push(failure) > 0)
-        .then(resolve);
-      deadline = new ExpiryQueue(() => {
+      void lifecycle.whenDone(awaited, collect).then(resolve);
+      timer = new ExpiryQueue(() => {
         node.unlink();
         if (!entries.some(isOpen)) return;
         timeout = this.#timeoutError(timeoutMs);
-        this.#force(entries.filter(isOpen));
+        this.#force(entries.filter(isOpen), deadline, closedError);
         resolve();
       }, true);
-      deadline.ms = timeoutMs;
-      deadline.renew(node);
-      this.#deadlines.add(deadline);
+      timer.ms = timeoutMs;
+      timer.renew(node);
+      this.#timers.add(timer);
 
-      for (const entry of entries) {
-        if (abortReason && entry.state === 'building') entry.handle?.layer?.abort(abortReason);
-        lifecycle.disposeIfUnused(entry);
-      }
+      if (closedError) abortBuilds(entries, closedError);
+      for (const entry of entries) lifecycle.disposeIfUnused(entry);
       // No call need come after this one to notice that a build is overdue.
       this.#builds.timeouts.expire();
       this.#builds.timeouts.setTimer();
@@ -61,8 +79,8 @@ export class Drains {
       void Promise.resolve(dependentSteps).then(runAll);
     });
 
-    deadline.remove(node);
-    this.#deadlines.delete(deadline);
+    timer.remove(node);
+    this.#timers.delete(timer);
     if (timeout) {
       for (const failure of failures) void lifecycle.reportFailure(failure);
       throw timeout;
@@ -80,14 +98,15 @@ export class Drains {
   }
 
   /** Starts to dispose what is still leased, dependents first. */
-  #force(entries: Entry[]): void {
+  #force(entries: Entry[], deadline: Deadline, leaseError?: Error): void {
     const dependentSteps: (() => void)[] = [];
     for (const entry of entries) {
-      if (this.#lifecycle.force(entry)) entry.handle?.layer?.forceUsers(dependentSteps);
+      if (this.#lifecycle.force(entry, deadline))
+        entry.handle?.layer?.forceUsers(dependentSteps, deadline);
     }
     runAll(dependentSteps);
     for (const entry of entries) {
-      this.#builds.giveUp(entry);
+      this.#builds.giveUp(entry, leaseError);
       this.#lifecycle.disposeIfUnused(entry);
     }
   }

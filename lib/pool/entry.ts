@@ -1,6 +1,6 @@
 import { copyOf } from '../key/copy.js';
 import { trimArguments, type Layout } from '../key/tokens.js';
-import type { EntryHandle } from '../protocol.js';
+import type { Deadline, EntryHandle } from '../protocol.js';
 import type { DisposeReason } from '../types/options.js';
 import type { ListNode } from './linked-list.js';
 
@@ -31,8 +31,8 @@ export interface Removal {
   readonly waiters: ((failure?: Failure) => boolean)[];
   /** Whether its leases were ended for it, so that releasing one changes nothing. */
   hasEndedLeases?: boolean;
-  /** Whether a deadline ended its leases before its disposal started. */
-  isForced?: boolean;
+  /** The last deadline that reached it before its disposal started. */
+  deadline?: Deadline;
 }
 
 /** One key of a pool, and what was built for it. Every field costs each entry eight bytes. */

@@ -1,4 +1,4 @@
-import type { EntryHandle, PoolOptions } from '../protocol.js';
+import type { Deadline, EntryHandle, PoolOptions } from '../protocol.js';
 import { fromHost, isObject } from '../runtime.js';
 import type { DisposeReason } from '../types/options.js';
 import { LeakDetector } from '../warnings/never-hits.js';
@@ -9,6 +9,19 @@ import { InstanceIndex } from './instance-index.js';
 import { KeyIndex } from './key-index.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
+
+// What a dependency node of 0.2.0 means when it names none.
+const UNKNOWN_DEADLINE: Deadline = { dueAt: 0, timeoutMs: Infinity };
+
+/**
+ * `repo` and `db` are closed together. The deadline of `repo` starts its flush, and that of `db`
+ * comes a moment later, when the flush has had no time. So a disposal that a deadline has started
+ * is stuck only for one that is later by more than a tenth of its timeout.
+ */
+function isStuck({ state, removal }: Entry, { dueAt, timeoutMs } = UNKNOWN_DEADLINE): boolean {
+  if (state !== 'disposing') return state === 'building';
+  return !removal!.deadline || dueAt - removal!.deadline.dueAt > timeoutMs / 10;
+}
 
 /** Runs the steps that `markAllRemoved` or a dependency node has given. */
 export function runAll(steps: (() => void)[]): void {
@@ -215,11 +228,12 @@ export class Lifecycle {
     return leases > 0;
   }
 
-  /** Ends the leases of a removed entry for a deadline. Returns whether none had before. */
-  force(entry: Entry): boolean {
-    if (entry.removal!.isForced || entry.state === 'disposing') return false;
+  /** Ends the leases of a removed entry for a deadline. Returns whether that one had yet to. */
+  force(entry: Entry, deadline = UNKNOWN_DEADLINE): boolean {
+    if (entry.removal!.deadline === deadline || entry.state === 'disposing') return false;
     this.endLeases(entry);
-    return (entry.removal!.isForced = true);
+    entry.removal!.deadline = deadline;
+    return true;
   }
 
   /** Resolves once these removed entries are done. `handle` gets their failures, and may decline. */
@@ -243,12 +257,11 @@ export class Lifecycle {
       subject,
       reason: () => entry.removal?.reason,
       isBuilding: () => entry.state === 'building',
-      isStuck: () =>
-        entry.state === 'building' || (entry.state === 'disposing' && !entry.removal!.isForced),
+      isStuck: (deadline) => isStuck(entry, deadline),
       expire: this.lifetime.maxAgeMs < Infinity ? this.expire : undefined,
       hold: () => this.#pin(entry),
       retire: (reason) => this.markRemoved(entry, reason) && disposeIfUnused,
-      force: () => this.force(entry) && disposeIfUnused,
+      force: (deadline) => this.force(entry, deadline) && disposeIfUnused,
       previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),
       previousDisposed: () => this.whenDone(this.#previous(entry), () => false),
     });

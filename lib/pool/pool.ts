@@ -77,7 +77,18 @@ export class LocalPool implements Pool {
     const release = this.#lifecycle.lease(entry);
     const result = this.#resultOf(entry);
     if (!entry.isAsync) return leaseOn(result, release);
-    return (result as Promise<object>).then((instance) => leaseOn(instance, release));
+    return this.#leaseLater(entry, result as Promise<object>, release);
+  }
+
+  /** A deadline may end the lease before it has arrived. Its instance is then no longer safe. */
+  #leaseLater(entry: Entry, result: Promise<object>, release: () => void): Promise<object> {
+    return new Promise((resolve, reject) => {
+      this.#builds.pending.get(entry)?.rejectLeases.push(reject);
+      result.then((instance) => {
+        if (entry.removal?.hasEndedLeases) reject(this.#closedError());
+        else resolve(leaseOn(instance, release));
+      }, reject);
+    });
   }
 
   #countHit(entry: Entry): void {
@@ -232,18 +243,22 @@ export class LocalPool implements Pool {
     let entries = [...this.#lifecycle.removed(), ...this.#pooled()];
     if (matches) entries = entries.filter((entry) => matches(...entry.args()));
     const count = entries.filter((entry) => !entry.removal).length;
-    await this.#drains.removeAndWait(entries);
+    await this.#drains.removeAndWait(entries, {});
     return count;
   }
 
-  close(timeoutMs: number): Promise<void> {
+  close(timeoutMs: number, reportsFailures?: boolean): Promise<void> {
     this.#isClosed = true;
     const entries = new Set([
       ...this.#lifecycle.removed(),
       ...this.#pooled(),
       ...this.#builds.running,
     ]);
-    return this.#drains.removeAndWait([...entries], timeoutMs, this.#closedError());
+    return this.#drains.removeAndWait([...entries], {
+      timeoutMs,
+      closedError: this.#closedError(),
+      reportsFailures,
+    });
   }
 
   #closedError(): Error {

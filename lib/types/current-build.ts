@@ -6,12 +6,13 @@ export interface CurrentBuild {
   /**
    * What `factory(...args)` gives, leased until the instance being built has been disposed or its
    * build has failed. When the used instance is removed, so is this one, and it is disposed first.
+   * From then on, asking again for a key that it holds gives the instance that it holds.
    */
   readonly use: <Args extends unknown[], Result>(
     factory: ((...args: Args) => Result) & Pick<AnyFactory, 'peek'>,
     ...args: CallArguments<Args>
   ) => Result;
-  /** Aborts if the build is still pending when it times out or its pool is closed. */
+  /** Aborts if the build is still pending when it times out, or when its pool or the pool of something that it uses is closed. */
   readonly signal: Signal;
   /**
    * Resolves once every earlier instance for this key has been disposed. Rejects if one of them is
