@@ -9,6 +9,9 @@ import { serialize } from 'ohash';
 import { multiton } from '../dist/cjs/index.js';
 
 const MAX = 2048;
+const HOUR = 3_600_000;
+// A resolution of 0 makes lru-cache read the clock at each call, as multiton does.
+const TTL = { max: MAX, ttl: HOUR, ttlResolution: 0 };
 
 const builderOf =
   (Class) =>
@@ -76,6 +79,11 @@ export const peers = {
 export const contestants = {
   multiton: (Class) => multiton(Class),
   'multiton with max': (Class) => multiton(Class, { max: MAX }),
+  'multiton with idleMs': (Class) => multiton(Class, { idleMs: HOUR }),
+  'multiton with maxAgeMs': (Class) => multiton(Class, { maxAgeMs: HOUR }),
+  'lru-cache with ttl': (Class) => byFirstArgument(Class, new LRUCache(TTL)),
+  'lru-cache with updateAgeOnGet': (Class) =>
+    byFirstArgument(Class, new LRUCache({ ...TTL, updateAgeOnGet: true })),
   'bare Map': (Class) => byFirstArgument(Class, new Map()),
   'lru-cache': (Class) => byFirstArgument(Class, new LRUCache({ max: MAX })),
   ...peers,

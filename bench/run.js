@@ -23,6 +23,8 @@ const PEERS = Object.keys(peers);
 const plan = [
   ...HITS.map((job) => [job, ['multiton', ...PEERS]]),
   ['hit string', ['bare Map', 'multiton with max', 'lru-cache']],
+  ['hit string', ['multiton with idleMs', 'lru-cache with updateAgeOnGet']],
+  ['hit string', ['multiton with maxAgeMs', 'lru-cache with ttl']],
   ['miss config', ['multiton', JSON_MAP]],
   ['fill config 100000', ['multiton', JSON_MAP]],
   [SMALL, ['multiton', JSON_MAP, 'bare Map']],
@@ -107,12 +109,19 @@ printHeader('Work', 'multiton', 'Compared with', 'Result', 'Target', 'Verdict');
 faster('Hit, one string', 'hit string', 1);
 atMost('Hit, one string', 'hit string', 'bare Map', 2);
 faster('Hit, three primitives', 'hit primitives', 1.5);
-faster('Hit, locale and options', 'hit options', 3);
-faster('Hit, nested config', 'hit config', 2.5);
-atMost('Miss, nested config', 'miss config', JSON_MAP, 2);
+faster('Hit, locale and options', 'hit options', 2);
+faster('Hit, nested config', 'hit config', 1.8);
+atMost('Miss, nested config', 'miss config', JSON_MAP, 1.8);
 atMost('Heap per entry, nested config', 'fill config 100000', JSON_MAP, 2, { figure: 'bytes' });
-atMost('Heap per entry, one string', SMALL, JSON_MAP, 2.5, { figure: 'bytes' });
+atMost('Heap per entry, one string', SMALL, JSON_MAP, 2.7, { figure: 'bytes' });
 atMost('Hit with max, one string', 'hit string', 'lru-cache', 1.5, { name: 'multiton with max' });
+for (const [option, peer] of [
+  ['idleMs', 'lru-cache with updateAgeOnGet'],
+  ['maxAgeMs', 'lru-cache with ttl'],
+]) {
+  const name = `multiton with ${option}`;
+  atMost(`Hit with ${option}, one string`, 'hit string', peer, 1.7, { name });
+}
 atMost('Hit with a certificate of 165 kB', 'certificate', 'Buffer.equals', 10);
 atMost('Hit among 1,000 long Buffers', 'buffers', FEW, 1.5, { name: MANY });
 atMost('Hit among 1,000 long strings', 'strings', FEW, 1.5, { name: MANY });

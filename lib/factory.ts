@@ -13,11 +13,22 @@ import {
   type Target,
 } from './options.js';
 import { poolFor } from './pool/registry.js';
-import { currentBinding, shared, type Binding } from './protocol.js';
+import { currentBinding, shared, type Binding, type Pool } from './protocol.js';
 import { recipeFor } from './recipe.js';
 import { disposalSymbol, tagOf } from './runtime.js';
 import type { Multiton } from './types/multiton.js';
 import { checkCopy } from './warnings/copied-state.js';
+
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+
+// One getter for all factories, so that the engine can give them one layout.
+const SIZE: PropertyDescriptor = {
+  get(this: Pick<Pool, 'stats'>): number {
+    return this.stats().size;
+  },
+  enumerable: true,
+  configurable: true,
+};
 
 function createFactory(Class: Target, inherited: Settings, options: unknown): object {
   const subject = subjectOf(Class);
@@ -88,39 +99,38 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   const values = () => pool().built((instance) => instance);
   const drain = async () => void (await pool().drain());
 
-  const members = {
-    name: subject,
-    instance: factory,
-    create,
-    acquire(...args: unknown[]): object {
-      const { pool, recipe } = currentBinding(own);
-      return pool.acquire(recipe, args);
-    },
-    has: byKey('has'),
-    peek: byKey('peek'),
-    delete: byKey('delete'),
-    discard: (instance: object) => pool().discard(instance),
-    clear: () => pool().clear(),
-    drain,
-    drainWhere,
-    close,
-    stats: () => pool().stats(),
-    get size(): number {
-      return pool().stats().size;
-    },
-    values,
-    entries: () => pool().built((instance, args) => [args(), instance]),
-    argsOf: (instance: object) => pool().argsOf(instance),
-    extend,
-    clone: (options: unknown) => createFactory(Class, settings, options),
-    [Symbol.iterator]: values,
-    [Symbol.hasInstance]: (value: unknown) => isClass && value instanceof Class,
-    [Symbol.for('nodejs.util.inspect.custom')]: (): string => `[${subject} size: ${members.size}]`,
-    [disposalSymbol('asyncDispose')]: drain,
+  // One by one: `Object.assign` and `defineProperties` take twice as long.
+  factory.instance = factory;
+  factory.create = create;
+  factory.acquire = (...args: unknown[]): object => {
+    const { pool, recipe } = currentBinding(own);
+    return pool.acquire(recipe, args);
   };
-
+  factory.has = byKey('has');
+  factory.peek = byKey('peek');
+  factory.delete = byKey('delete');
+  factory.discard = (instance: object) => pool().discard(instance);
+  factory.clear = () => pool().clear();
+  factory.drain = drain;
+  factory.drainWhere = drainWhere;
+  factory.close = close;
+  factory.stats = () => pool().stats();
+  factory.values = values;
+  factory.entries = () => pool().built((instance, args) => [args(), instance]);
+  factory.argsOf = (instance: object) => pool().argsOf(instance);
+  factory.extend = extend;
+  factory.clone = (options: unknown) => createFactory(Class, settings, options);
+  const bySymbol = factory as unknown as Record<symbol, unknown>;
+  bySymbol[Symbol.iterator] = values;
+  bySymbol[INSPECT] = () => `[${subject} size: ${pool().stats().size}]`;
+  bySymbol[disposalSymbol('asyncDispose')] = drain;
+  Object.defineProperty(factory, 'size', SIZE);
+  Object.defineProperty(factory, 'name', { value: subject, enumerable: true });
+  Object.defineProperty(factory, Symbol.hasInstance, {
+    value: (value: unknown) => isClass && value instanceof Class,
+  });
   shared.bindings.set(factory, own);
-  return Object.defineProperties(factory, Object.getOwnPropertyDescriptors(members));
+  return factory;
 }
 
 /**

@@ -3,6 +3,7 @@ import { kindOf } from '../key/kinds.js';
 import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
 import { shared, type EntryHandle, type Recipe } from '../protocol.js';
 import { checkCopy } from '../warnings/copied-state.js';
+import { LeakDetector } from '../warnings/never-hits.js';
 import { runDetached } from './context.js';
 import { Entry } from './entry.js';
 import { ExpiryQueue } from './expiry-queue.js';
@@ -75,6 +76,7 @@ export class Builds {
       throw createError('CIRCULAR_BUILD', recipe.subject, message);
     }
     if (!recipe.key) checkCopy(recipe, parsed);
+    lifecycle.leaks ??= new LeakDetector();
     if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);
     const build: Build = { entry, recipe, attempts: 0, rejectLeases: [] };
     try {

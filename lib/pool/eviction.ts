@@ -71,8 +71,8 @@ export class Eviction {
   }
 
   /** Records a use, makes room, and gives what the call returns. */
-  use(entry: Entry): object {
-    this.#touch(entry);
+  use(entry: Entry, time?: number): object {
+    this.#touch(entry, time);
     const result = entry.result!;
     if (this.#strongCount > this.#max) this.#trim(entry);
     return result;
@@ -82,6 +82,10 @@ export class Eviction {
   release(entry: Entry): void {
     this.#touch(entry);
     if (this.#strongCount > this.#max) this.#trim();
+  }
+
+  isDue(time: number): boolean {
+    return this.#lru.isDue(time) || this.#ages.isDue(time);
   }
 
   expire(): void {
@@ -111,13 +115,13 @@ export class Eviction {
     }
   }
 
-  #touch(entry: Entry): void {
+  #touch(entry: Entry, time?: number): void {
     if (entry.isWeak) {
       this.#weak!.strengthen(entry);
       this.#strongCount++;
     }
     if (entry.isInUse) entry.lruNode!.unlink();
-    else this.#lru.renew(entry.lruNode!);
+    else this.#lru.renew(entry.lruNode!, time);
   }
 
   #startAgeing(entry: Entry): void {

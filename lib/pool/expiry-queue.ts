@@ -30,14 +30,14 @@ export class ExpiryQueue<Item> extends LinkedList<Item> {
     this.#keepsProcessAlive = keepsProcessAlive;
   }
 
-  /** Starts an item's time, or starts it again. */
-  renew(node: ListNode<Item>): void {
+  /** Starts an item's time, or starts it again. `time` saves reading the clock. */
+  renew(node: ListNode<Item>, time?: number): void {
     this.push(node);
-    if (this.ms !== Infinity) this.#stamp(node);
+    if (this.ms !== Infinity) this.#stamp(node, time);
   }
 
-  #stamp(node: ListNode<Item>): void {
-    node.startedAt = now();
+  #stamp(node: ListNode<Item>, time = now()): void {
+    node.startedAt = time;
     node.startDate = this.#date();
     if (this.#timer === undefined) this.setTimer();
   }
@@ -48,9 +48,14 @@ export class ExpiryQueue<Item> extends LinkedList<Item> {
     if (this.#timer !== undefined && !this.next()) this.setTimer();
   }
 
+  /** Whether `expire` may have work to do at this time. */
+  isDue(time: number): boolean {
+    return time >= this.#dueAt && this.ms !== Infinity && this.next() !== undefined;
+  }
+
   /** Hands over what is overdue, and replaces a timer that should have fired by now. */
   expire(isFakeTime = false): void {
-    if (this.ms === Infinity) return;
+    if (this.ms === Infinity || !this.next()) return;
     const time = now();
     if (time < this.#dueAt) return;
     this.#stopTimer();

@@ -1,7 +1,7 @@
 import type { Deadline, EntryHandle, PoolOptions } from '../protocol.js';
 import { fromHost, isObject } from '../runtime.js';
 import type { DisposeReason } from '../types/options.js';
-import { LeakDetector } from '../warnings/never-hits.js';
+import type { LeakDetector } from '../warnings/never-hits.js';
 import { afterCallersResume, runDetached } from './context.js';
 import type { Entry, Failure } from './entry.js';
 import type { Eviction } from './eviction.js';
@@ -36,7 +36,8 @@ export class Lifecycle {
   readonly counts = { builds: 0, failures: 0, evictions: 0, leases: 0, disposing: 0 };
   readonly pooled = new KeyIndex<Entry>();
   eviction: Eviction | undefined;
-  readonly leaks = new LeakDetector();
+  /** Made at the first build. */
+  leaks: LeakDetector | undefined;
   /** How many calls of `dispose` are on the stack. */
   disposeDepth = 0;
   // Removed, and not yet done. Those of one key are in the order of their builds.
@@ -113,7 +114,7 @@ export class Lifecycle {
     sameKey.entries.add(entry);
     if (entry.lruNode) this.eviction!.delete(entry);
     if (isEviction(reason)) this.counts.evictions++;
-    else if (entry.fingerprint !== 0) this.leaks.forget(entry.fingerprint);
+    else if (entry.fingerprint !== 0) this.leaks!.forget(entry.fingerprint);
     entry.value = entry.instance;
     entry.isWeak = false;
     this.#instances?.add(entry);

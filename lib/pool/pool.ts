@@ -4,6 +4,7 @@ import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol.js';
 import { disposalSymbol, isObject, tagOf } from '../runtime.js';
 import type { Stats } from '../types/factory.js';
 import { Builds } from './builds.js';
+import { now } from './clock.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
 import { Eviction } from './eviction.js';
@@ -58,12 +59,23 @@ export class LocalPool implements Pool {
 
   // The hottest path. It spells out `#uncheckedHit` and `#resultOf`, which measures a fifth faster.
   recall(recipe: Recipe, args: unknown[]): object | undefined {
-    if (recipe.key !== undefined || !this.#skipsChecks) return undefined;
+    if (recipe.key !== undefined) return undefined;
     const lifecycle = this.#lifecycle;
     const entry = lifecycle.pooled.getByArguments(args);
     if (entry === undefined || entry.handle !== undefined) return undefined;
+    if (!this.#skipsChecks) return this.#recallInTime(entry);
     this.#countHit(entry);
     return entry.lruNode === undefined ? entry.result : lifecycle.eviction!.use(entry);
+  }
+
+  /** The fast path under `idleMs` and `maxAgeMs`, which reads the clock once. */
+  #recallInTime(entry: Entry): object | undefined {
+    const { lifetime, eviction } = this.#lifecycle;
+    if (entry.lruNode === undefined || lifetime.weak || lifetime.isAlive) return undefined;
+    const time = now();
+    if (eviction!.isDue(time) || this.#builds.timeouts.isDue(time)) return undefined;
+    this.#countHit(entry);
+    return eviction!.use(entry, time);
   }
 
   get(recipe: Recipe, args: unknown[], onEntry?: OnEntry): object {
@@ -93,8 +105,11 @@ export class LocalPool implements Pool {
 
   #countHit(entry: Entry): void {
     this.#hits++;
-    if (entry.fingerprint === 0) return;
-    this.#lifecycle.leaks.forget(entry.fingerprint);
+    if (entry.fingerprint !== 0) this.#countFirstHit(entry);
+  }
+
+  #countFirstHit(entry: Entry): void {
+    this.#lifecycle.leaks!.forget(entry.fingerprint);
     entry.fingerprint = 0;
   }
 
