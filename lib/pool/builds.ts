@@ -185,8 +185,11 @@ export class Builds {
       build.refused = instance;
       recipe.accept(instance);
       if (kindOf(instance)) recipe.mark(instance);
-      if ((this.#discardedAt?.get(instance) ?? 0) >= number)
+      if ((this.#discardedAt?.get(instance) ?? 0) >= number) {
+        // Again, for the builds that have started since, and get the instance from this one.
+        this.discard(instance);
         lifecycle.remove([build.entry], 'delete');
+      }
     }
     const { entry } = build;
     if (!build.resolve) lifecycle.addToPool(entry);

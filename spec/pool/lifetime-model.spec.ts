@@ -8,6 +8,7 @@ const layerPlan = fc.record({
   isAsync: fc.boolean(),
   hasAlias: fc.constantFrom(false, false, true),
   usesLate: fc.boolean(),
+  catchesFailure: fc.boolean(),
   max: fc.constantFrom(1, 2, Infinity),
   idleMs: fc.constantFrom(50, Infinity),
   maxAgeMs: fc.constantFrom(90, Infinity),
@@ -25,16 +26,20 @@ const actions: Record<string, [number, Action]> = {
   goOnAll: [8, ({ gates }) => gates.splice(0).forEach((open) => open())],
   release: [5, (world, _, index) => world.release(index)],
   delete: [2, (_, layer, key) => layer.delete(key)],
-  discard: [2, (world, layer, index) => layer.factory.discard(world.resources.at(-index))],
+  discard: [3, (world, _, index) => world.discard(index)],
   kill: [2, (world, _, index) => Object.assign(world.resources.at(-index) ?? {}, { isDead: true })],
   clear: [1, (_, layer) => layer.factory.clear()],
   drain: [1, (world, layer) => world.await(layer.factory.drain())],
   drainWhere: [1, (_, layer, key) => layer.drainWhere(key)],
-  close: [1, (_, layer, number) => number > 1 && layer.close(number * 10)],
+  close: [2, (_, layer, number) => number > 1 && layer.close(number * 10)],
+  signal: [1, (_, layer, number) => number === 0 && layer.close()],
   pass: [4, ({ timers }, _, number) => timers.pass(20 * number)],
   freeze: [3, ({ timers }, _, number) => timers.freeze(30 * number)],
   lose: [1, ({ timers }) => timers.lose()],
-  setClock: [1, (_world, _layer, number) => jest.setSystemTime(number * 1e12)],
+  setClock: [
+    1,
+    (world, _, number) => ((world.hasSetClock = true), jest.setSystemTime(number * 1e12)),
+  ],
 };
 
 const step = fc.record({
@@ -53,6 +58,7 @@ async function expectStats(world: World) {
   for (const { factory } of world.layers) factory.stats();
   await flush();
   for (const layer of world.layers) {
+    layer.checkCallers();
     const { stats, leases } = layer.expectedStats();
     const actual = layer.factory.stats();
     for (const [name, count] of Object.entries(stats))

@@ -1,16 +1,20 @@
 // What a stack of factories should do, worked out from what their callbacks and callers see.
 import { currentBuild, multiton, type DisposeReason, type Lease } from 'multiton';
-import { deferred } from './helpers';
+import { deferred, flush } from './helpers';
 import type { Timers } from './timers';
 
 export const KEYS = [0, 1, 2, 3];
 /** Where a layer has aliases, its builder gives this key the instance of key 0. */
 const ALIAS = 3;
+/** Where a layer catches a failure, this key's builder asks for `FAILING`, which uses key 1. */
+const CATCHING = 2;
+const FAILING = 5;
 
 export interface LayerPlan {
   isAsync: boolean;
   hasAlias: boolean;
   usesLate: boolean;
+  catchesFailure: boolean;
   max: number;
   idleMs: number;
   maxAgeMs: number;
@@ -23,6 +27,9 @@ interface Build {
   /** The builds of what it uses. */
   uses: Set<Build>;
   resource?: Resource;
+  signal?: AbortSignal;
+  /** Asks again for the instance that it uses. */
+  useAgain?: () => unknown;
 }
 
 export class Resource {
@@ -30,11 +37,13 @@ export class Resource {
   reason?: DisposeReason;
   leases = 0;
   isDead = false;
+  isDiscarded = false;
+  closingSince = Infinity;
   usedAt: number;
   constructor(
     readonly key: number,
     readonly build: Build,
-    readonly builtAt: number,
+    public builtAt: number,
     readonly layer: Layer,
   ) {
     this.usedAt = builtAt;
@@ -56,6 +65,7 @@ export class World {
   readonly reported = new Set<unknown>();
   readonly work: Promise<unknown>[] = [];
   readonly hasAlias: boolean;
+  hasSetClock = false;
 
   constructor(
     plans: LayerPlan[],
@@ -85,6 +95,14 @@ export class World {
     }
   }
 
+  /** Any of the newest resources, also one whose build is still pending. */
+  discard(index: number) {
+    const resource = this.resources.at(-index - 1);
+    if (!resource) return;
+    resource.isDiscarded = true;
+    resource.layer.factory.discard(resource);
+  }
+
   /** Keeps a drain's or a close's failures, which must not vanish. */
   await(promise: Promise<unknown>, onTimeout = () => {}) {
     const handled = promise.catch((error) => {
@@ -107,6 +125,8 @@ export class Layer {
   readonly #isAsync: boolean;
   #starting: Build | undefined;
   #promisedLeases = 0;
+  /** When each call that has not settled was made. */
+  readonly #waiting = new Set<{ since: number }>();
   #deadline = Infinity;
   #isClosed = false;
 
@@ -135,10 +155,11 @@ export class Layer {
 
   #build(key: number) {
     const { world, below } = this;
-    const { use } = currentBuild();
+    const { use, signal } = currentBuild();
     // Unset when the pool runs the builder again, because its instance was disposed under it.
-    const build = this.#starting ?? { state: 'over', uses: new Set() };
+    const build: Build = this.#starting ?? { state: 'over', uses: new Set() };
     this.#starting = undefined;
+    build.signal = signal;
     this.counts.builds++;
     this.#latest.set(key, build);
 
@@ -146,6 +167,7 @@ export class Layer {
       if (!below) return undefined;
       const result = below.#call(key % 2, (...args) => use(below.factory, ...args));
       build.uses.add(below.#latest.get(key % 2)!);
+      build.useAgain = () => use(below.factory, ...argsFor(key % 2)) === result;
       return result;
     };
     const finish = () => {
@@ -153,12 +175,24 @@ export class Layer {
       world.resources.push((build.resource = new Resource(key, build, world.timers.now(), this)));
       return build.resource;
     };
+    if (key === FAILING) {
+      this.#call(1, (...args) => use(this.factory, ...args));
+      throw new Error('build failed');
+    }
+    if (key === CATCHING && this.plan.catchesFailure && !this.#isAsync && !below) {
+      expect(() => this.#call(FAILING)).toThrow('build failed');
+    }
     if (!this.#isAsync) return this.#isAlias(key) ? this.#call(0) : (useBelow(), finish());
     return (async () => {
       if (this.plan.usesLate) await world.gate();
       const other = await (this.#isAlias(key) ? this.#call(0) : useBelow());
       await world.gate();
-      return this.#isAlias(key) ? other : finish();
+      if (this.#isAlias(key)) return other;
+      const resource = finish();
+      // The rest of its set-up.
+      if (key === 0) await world.gate();
+      resource.builtAt = resource.usedAt = world.timers.now();
+      return resource;
     })();
   }
 
@@ -201,6 +235,7 @@ export class Layer {
     const { world } = this;
     const now = world.timers.now();
     world.check(resource.state === 'open', 'pooled after disposal');
+    world.check(!resource.isDiscarded, 'pooled after its discard');
     // An alias has an age of its own, and users renew what they use.
     if (this.#isAlias(key) || (world.hasAlias && key === 0 && !this.below)) return;
     if (resource.leases === 0 && this === world.layers.at(-1)) {
@@ -221,9 +256,12 @@ export class Layer {
       result = this.#call(key, isLease ? this.factory.acquire : this.factory);
       if (this.#isAsync) {
         this.#promisedLeases += Number(isLease);
+        const call = { since: world.timers.now() };
+        this.#waiting.add(call);
         try {
           result = await result;
         } finally {
+          this.#waiting.delete(call);
           this.#promisedLeases -= Number(isLease);
         }
       }
@@ -241,7 +279,8 @@ export class Layer {
     );
     world.check(instance.reason !== 'evict' && instance.reason !== 'idle', 'given after eviction');
     if (!isLease) return;
-    world.check(instance.state === 'open' || world.hasHadDeadline, 'leased after disposal');
+    world.check(instance.state === 'open', 'leased after disposal');
+    world.check(!this.isPastDeadline(), 'leased after the deadline');
     instance.leases++;
     world.leases.push(result);
   }
@@ -249,7 +288,7 @@ export class Layer {
   async #dispose(resource: Resource, reason: DisposeReason) {
     const { world } = this;
     world.check(resource.state === 'open', 'disposed twice');
-    Object.assign(resource, { state: 'closing', reason });
+    Object.assign(resource, { state: 'closing', reason, closingSince: world.timers.now() });
     world.check(!this.factory.argsOf(resource), 'disposed while pooled');
     const isForced = world.layers
       .slice(0, world.layers.indexOf(this) + 1)
@@ -266,6 +305,10 @@ export class Layer {
         isInOrder || user.builtAt >= this.#earliestDeadline(),
         'disposed before its user',
       );
+    }
+    const { useAgain, state } = resource.build;
+    if (useAgain && state === 'built' && !world.hasHadDeadline) {
+      world.check(useAgain(), 'a dispose did not get what it holds');
     }
     await world.gate();
     resource.state = 'closed';
@@ -291,12 +334,40 @@ export class Layer {
     );
   }
 
-  close(timeoutMs: number) {
+  /** Without a timeout, it is called as the handler of a signal. */
+  close(timeoutMs = Infinity) {
+    const { world } = this;
+    const start = world.timers.now();
     this.#isClosed = true;
-    this.#deadline = Math.min(this.#deadline, this.world.timers.now() + timeoutMs);
-    this.world.await(this.factory.close({ timeoutMs }), () => {
-      for (const build of this.builds) this.#end(build, 'over');
+    this.#deadline = Math.min(this.#deadline, start + timeoutMs);
+    const above = world.layers[world.layers.indexOf(this) + 1]?.builds ?? [];
+    const pending = world.hasHadDeadline ? [] : above.filter(({ uses }) => [...uses].some(holdsOn));
+    const closed = this.factory.close(timeoutMs === Infinity ? 'SIGTERM' : { timeoutMs });
+    void flush().then(() => {
+      const isLeft = ({ state, signal, resource }: Build) =>
+        state === 'pending' && !resource && !signal!.aborted;
+      world.check(world.hasAlias || !pending.some(isLeft), "a dependent's build was not aborted");
     });
+    if (timeoutMs === Infinity) return void world.work.push(closed);
+    const hung = world.resources.filter(({ closingSince }) => closingSince <= start);
+    world.await(closed, () => {
+      for (const build of this.builds) this.#end(build, 'over');
+      // Deadlines are compared by `Date`, so this holds only if the system clock has not stepped.
+      if (world.hasAlias || world.hasSetClock) return;
+      for (const { layer, state, build } of world.resources) {
+        if (layer !== this || state !== 'open' || build.state !== 'built') continue;
+        const users = above.filter((user) => holdsOn(user) && user.uses.has(build));
+        const isHung = (user: Build) => hung.includes(user.resource!);
+        world.check(users.length === 0 || !users.every(isHung), 'held by a hung disposal');
+      }
+    });
+  }
+
+  /** Once a call has let the pool notice the time, no caller waits past `buildTimeoutMs`. */
+  checkCallers() {
+    for (const { since } of this.#waiting) {
+      this.world.check(this.world.timers.now() - since < this.plan.buildTimeoutMs, 'a call hangs');
+    }
   }
 
   /** What `stats()` should say when no promise reaction is queued. */
