@@ -1,7 +1,7 @@
 import { multiton } from 'multiton';
 
 test("Jest's automock blanks a static key, and a key option mends that", () => {
-  const { Host } = jest.createMockFromModule<typeof import('./fixtures/host')>('./fixtures/host');
+  const { Host } = jest.createMockFromModule<typeof import('../fixtures/host')>('../fixtures/host');
   const [blanked, keyed] = [multiton(Host), multiton(Host, { key: (name) => name.toLowerCase() })];
   expect([blanked('a') === blanked('b'), keyed('a') === keyed('b')]).toEqual([true, false]);
 });
