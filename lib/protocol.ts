@@ -69,6 +69,8 @@ export interface Pool {
   close(timeoutMs: number, reportsFailures?: boolean): Promise<void>;
   /** Ends the leases that keep removed entries from disposal, and tells if there were any. */
   endLeases(): boolean;
+  /** Each removed entry that is not yet done, with a function that stops all waiting for it. */
+  unfinished?(): [EntryHandle, () => void][];
   stats(): Stats;
 }
 
@@ -87,6 +89,8 @@ export interface EntryHandle {
   /** Why it was removed, once it has been. */
   readonly reason: () => DisposeReason | undefined;
   readonly isBuilding: () => boolean;
+  /** Whether a caller has got a lease on it, and not released that. */
+  readonly hasLeases?: () => boolean;
   /** Whether it hangs in a build or a disposal, so that a deadline should not wait for it. */
   readonly isStuck: (deadline?: Deadline) => boolean;
   /** Removes what is overdue in its pool. Unset unless that pool has `maxAgeMs`. */
@@ -145,6 +149,10 @@ export interface Router {
   configure(pool: Pool, lifetime: PoolOptions): boolean;
   /** Whether an object goes by identity here, because a test has pooled it. */
   isMarked(object: object): boolean;
+  /** Records that a node belongs to the scope of the builder that is running. */
+  adopt?(node: DependencyNode): void;
+  /** Runs work in the scope that built an instance or a node, whoever has set it off. */
+  runFor?<Result>(owner: object, work: () => Result): Result;
 }
 
 interface Shared {
@@ -183,4 +191,9 @@ export const marked: WeakSet<object> = sharedSlot('marked', new WeakSet<object>(
 /** The binding that serves a factory right now. */
 export function currentBinding(own: Binding): Binding {
   return shared.router === undefined ? own : shared.router.bind(own);
+}
+
+/** Runs the work of an instance, or of its node, in the test scope that built it. */
+export function inScopeOf<Result>(owner: object, work: () => Result): Result {
+  return shared.router?.runFor ? shared.router.runFor(owner, work) : work();
 }

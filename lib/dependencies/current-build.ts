@@ -1,7 +1,14 @@
+import { bindingOf } from '../binding.js';
 import { createError } from '../errors.js';
 import { parseKey, storableTokens } from '../key/tokens.js';
 import { toKey } from '../pool/key-index.js';
-import { currentBinding, shared, type Binding, type DependencyNode } from '../protocol.js';
+import {
+  currentBinding,
+  inScopeOf,
+  shared,
+  type Binding,
+  type DependencyNode,
+} from '../protocol.js';
 import type { CurrentBuild } from '../types/current-build.js';
 import { cycleOfUses, cycleOfWaits } from './cycles.js';
 import {
@@ -65,11 +72,7 @@ export function useBinding(
 }
 
 function use(dependent: DependencyNode, factory: object, args: unknown[]): object {
-  const own = shared.bindings.get(factory);
-  if (!own) {
-    const message = 'the first argument must be a factory made by multiton().';
-    throw createError('INVALID_ARGUMENT', 'use', message);
-  }
+  const own = bindingOf(factory, 'use', 'the first argument must be a factory made by multiton()');
   // A `dispose` that flushes needs the connection that it holds, which may have left its pool too.
   const { handle } = dependent;
   const isLeaving = handle?.reason() && !handle.isBuilding();
@@ -100,8 +103,14 @@ export function currentBuild(): CurrentBuild {
     throw createError('NO_BUILD', 'currentBuild', message);
   }
   const node = nodeOf(shared.building());
+  // Under `create` no scope owns the instance, and `use` is a plain call.
+  const isPooled = node.handle !== undefined;
+  if (isPooled) shared.router?.adopt?.(node);
   return {
-    use: (factory, ...args) => use(latestNode(node), factory, args) as never,
+    use(factory, ...args) {
+      const work = () => use(latestNode(node), factory, args) as never;
+      return isPooled ? inScopeOf(node, work) : work();
+    },
     get signal() {
       return node.signal;
     },

@@ -1,5 +1,11 @@
 import { isSameKey } from '../pool/key-index.js';
-import type { Deadline, DependencyNode, EntryHandle, Pool } from '../protocol.js';
+import {
+  inScopeOf,
+  type Deadline,
+  type DependencyNode,
+  type EntryHandle,
+  type Pool,
+} from '../protocol.js';
 import type { DisposeReason } from '../types/options.js';
 import { cycleOfUses } from './cycles.js';
 
@@ -90,7 +96,7 @@ class LocalNode implements DependencyNode {
   }
 
   abort(reason: Error): void {
-    (this.#controller ??= new AbortController()).abort(reason);
+    inScopeOf(this, () => (this.#controller ??= new AbortController()).abort(reason));
   }
 
   retireUsers(reason: DisposeReason, steps: Step[]): void {

@@ -1,4 +1,4 @@
-import type { Deadline, EntryHandle, PoolOptions } from '../protocol.js';
+import { inScopeOf, type Deadline, type EntryHandle, type PoolOptions } from '../protocol.js';
 import { fromHost, isObject } from '../runtime.js';
 import type { DisposeReason } from '../types/options.js';
 import type { LeakDetector } from '../warnings/never-hits.js';
@@ -141,8 +141,9 @@ export class Lifecycle {
     const record = this.#instances!.get(entry.value)!;
     record.disposedAt = this.counts.builds;
     record.wasEvicted = isEviction(entry.removal!.reason);
+    const dispose = () => inScopeOf(entry.value!, () => this.#dispose(entry));
     // An eviction is the pool's own doing, whichever call came across it.
-    void (record.wasEvicted ? runDetached(() => this.#dispose(entry)) : this.#dispose(entry));
+    void (record.wasEvicted ? runDetached(dispose) : dispose());
   }
 
   async #dispose(entry: Entry): Promise<void> {
@@ -163,6 +164,12 @@ export class Lifecycle {
     } catch (error) {
       failure = { error, instance };
     }
+    if (entry.state === 'disposing') this.endDisposal(entry, failure);
+    else if (failure) void this.reportFailure(failure);
+  }
+
+  /** disposing → done. A reset may call this before `dispose` has ended. */
+  endDisposal(entry: Entry, failure?: Failure): void {
     this.counts.disposing--;
     this.#markDone(entry, failure);
   }
@@ -258,6 +265,7 @@ export class Lifecycle {
       subject,
       reason: () => entry.removal?.reason,
       isBuilding: () => entry.state === 'building',
+      hasLeases: () => entry.state === 'ready' && entry.leases > 0,
       isStuck: (deadline) => isStuck(entry, deadline),
       expire: this.lifetime.maxAgeMs < Infinity ? this.expire : undefined,
       hold: () => this.#pin(entry),

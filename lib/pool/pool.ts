@@ -254,6 +254,19 @@ export class LocalPool implements Pool {
     return leased.length > 0;
   }
 
+  unfinished(): [EntryHandle, () => void][] {
+    const lifecycle = this.#lifecycle;
+    const giveUp = (entry: Entry): void => {
+      if (entry.state === 'disposing') return lifecycle.endDisposal(entry);
+      // The test that asked is over, so a rejection would fail another.
+      (entry.result as Promise<object>).catch(() => {});
+      this.#builds.giveUp(entry);
+    };
+    return lifecycle
+      .removed()
+      .map((entry) => [lifecycle.handleOf(entry, this.lifetime.subject), () => giveUp(entry)]);
+  }
+
   async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {
     let entries = [...this.#lifecycle.removed(), ...this.#pooled()];
     if (matches) entries = entries.filter((entry) => matches(...entry.args()));

@@ -1,5 +1,6 @@
+import { bindingOf } from '../binding.js';
 import { createError } from '../errors.js';
-import { shared, type Binding } from '../protocol.js';
+import type { Binding } from '../protocol.js';
 
 /** A factory under the name that dumps know it by. */
 export interface Registered {
@@ -22,8 +23,8 @@ function register(name: string, given: unknown): Registered {
   } & Pick<Registered, 'save' | 'restore'>;
   const { factory, save, restore } = fields;
 
-  const own = shared.bindings.get(factory);
-  if (!own) throw refuse('must be a factory made by multiton(), or { factory, save, restore }.');
+  const expected = 'must be a factory made by multiton(), or { factory, save, restore }';
+  const own = bindingOf(factory, 'serializer', `${JSON.stringify(name)} ${expected}`);
   const unknown = Object.keys(fields).find((field) => !FIELDS.includes(field));
   if (unknown !== undefined) {
     throw refuse(`has the unknown field ${unknown}. The fields are ${FIELDS.join(', ')}.`);

@@ -1,12 +1,15 @@
 import { createError } from '../errors.js';
-import { currentScope, runIn, Scope, startRouting } from './scope.js';
-import { tearDown } from './teardown.js';
+import { storage } from './context.js';
+import { currentScope } from './router.js';
+import { Scope } from './scope.js';
+import { hasEntries, tearDown } from './teardown.js';
 
 async function end(scope: Scope): Promise<void> {
   scope.state = 'ending';
-  scope.dropAllFakes();
   try {
-    await tearDown('isolate', () => scope.pools());
+    // Checked once more, so that no build can start between the last check and the end.
+    do await tearDown('isolate', scope, () => scope.pools());
+    while (scope.pools().some(hasEntries));
   } finally {
     scope.state = 'ended';
     scope.dropAllFakes();
@@ -28,12 +31,11 @@ export async function isolate<Result>(work: () => Result): Promise<Awaited<Resul
       'expected a function. Write isolate(() => work).',
     );
   }
-  startRouting();
-  const scope = new Scope(currentScope());
+  const scope: Scope = new Scope(currentScope(), () => void end(scope).catch(console.error));
   let result: Awaited<Result>;
   try {
     // Awaited inside the scope, because a thenable may start its work only when it is awaited.
-    result = await runIn(scope, async () => await work());
+    result = await storage.run({ scope }, async () => await work());
   } catch (error) {
     // The test's own failure is the one to throw, and the other must not vanish.
     await end(scope).catch((failure: unknown) => console.error(failure));

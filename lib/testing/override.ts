@@ -1,9 +1,11 @@
+import { bindingOf } from '../binding.js';
 import { createError } from '../errors.js';
-import { shared } from '../protocol.js';
 import { disposalSymbol } from '../runtime.js';
 import type { AnyFactory, InstanceOfFactory } from '../types/factory.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';
-import { currentScope, scopeEnded, startRouting, type Override } from './scope.js';
+import { overrideByRestore, type Override } from './context.js';
+import { currentScope } from './router.js';
+import { scopeEnded } from './scope.js';
 
 /** Any part of a type, at any depth. A method may stand in for any one of its overloads. */
 export type Fake<Type> = Type extends (...args: never) => unknown
@@ -29,20 +31,21 @@ export interface Restore extends DisposalMethod<'dispose', void> {
 
 /**
  * Until it is restored, gives a factory a fresh pool that `builder` fills, for every module that
- * imported the factory. `create` stays real, and fakes are not disposed. Overrides nest.
+ * imported the factory. `create` stays real, and fakes are not disposed. Overrides nest. A
+ * builder that asks the factory for the key that it is building gets what the override replaced.
  *
  * @example
- * using _ = override(mailer, () => ({ send: jest.fn() }));
+ * override(mailer, (name) => (name === 'billing' ? { send: jest.fn() } : mailer(name)));
  */
 export function override<Given extends AnyFactory>(
   factory: Given,
   builder: FakeBuilder<Given>,
 ): Restore {
-  const own = shared.bindings.get(factory);
-  if (!own) {
-    const message = 'the first argument must be a factory made by multiton().';
-    throw createError('INVALID_ARGUMENT', 'override', message);
-  }
+  const own = bindingOf(
+    factory,
+    'override',
+    'the first argument must be a factory made by multiton()',
+  );
   const subject = `override of ${own.recipe.subject}`;
   if (typeof builder !== 'function') {
     const message = 'the second argument must be a function. Write () => fake.';
@@ -51,9 +54,9 @@ export function override<Given extends AnyFactory>(
   const scope = currentScope();
   if (scope.state !== 'open') throw scopeEnded(subject);
 
-  startRouting();
   const made = { target: own.pool, builder } as Override;
   scope.add(made);
   const restore = (): void => scope.restore(made);
+  overrideByRestore.set(restore, made);
   return Object.assign(restore, { [disposalSymbol('dispose')]: restore }) as unknown as Restore;
 }

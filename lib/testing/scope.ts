@@ -1,36 +1,15 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { createError } from '../errors.js';
 import { LocalPool } from '../pool/pool.js';
-import {
-  shared,
-  sharedSlot,
-  type Binding,
-  type Pool,
-  type PoolOptions,
-  type Recipe,
-} from '../protocol.js';
-import { asObject } from '../recipe.js';
-
-/** A builder of fakes that stands in for a factory's own. */
-export interface Override {
-  /** The factory's own pool, so that factories with one `global` name are overridden together. */
-  readonly target: Pool;
-  readonly builder: (...args: unknown[]) => unknown;
-}
+import { sharedSlot, type Binding, type Pool, type PoolOptions, type Recipe } from '../protocol.js';
+import { kept, storage, waiting, type Context, type Generation, type Override } from './context.js';
+import { FakePool, fakeRecipe } from './fakes.js';
 
 /** A pool that serves in place of a factory's own. */
 interface StandIn {
   readonly pool: Pool;
   /** The options that it was last given, before they were adapted. */
-  lifetime: PoolOptions;
+  options: PoolOptions;
   isDropped?: boolean;
-}
-
-/** Where running code stands. */
-interface Context {
-  readonly scope: Scope;
-  /** Whether it is a disposal of that scope, which may use factories while the scope is ending. */
-  readonly isDisposal?: boolean;
 }
 
 /** The error for work that outlived its scope. */
@@ -39,29 +18,31 @@ export function scopeEnded(subject: string): Error {
   return createError('SCOPE_ENDED', subject, message);
 }
 
-function fakeRecipe({ subject, isAsync }: Recipe, { builder }: Override): Partial<Recipe> {
-  return {
-    build: isAsync
-      ? (args) => new Promise((resolve) => resolve(builder(...args)))
-      : (args) => builder(...args),
-    toInstance: (built) => asObject(subject, built),
-    accept() {},
-  };
-}
-
-/** The overrides and pools of one `isolate` call or, without a parent, of all code outside any. */
+/**
+ * The overrides and pools of one `isolate` call or, without a parent, of all code outside any.
+ * A parent may be a scope of 0.2.0, and such a scope calls the methods that released.ts lists.
+ */
 export class Scope {
   state: 'open' | 'ending' | 'ended' = 'open';
-  readonly #overrides = new Map<Pool, Override[]>();
+  /** How many builds have started here, other than those of work that a reset waits for. */
+  builds = 0;
+  /** Oldest first. */
+  #overrides: Override[] = [];
+  #generation: Generation = {};
+  readonly #generationOf = new WeakMap<object, Generation>();
   // The outermost scope has none for real pools, and uses those.
   readonly #standIns = new Map<Pool, StandIn>();
   readonly #fakes = new Map<Override, StandIn>();
   // What newer `global` factories have asked for in here.
-  readonly #lifetimes = new Map<Pool, PoolOptions>();
-  // Pooled instances that look like data. A mark for good would outlast the test.
+  readonly #options = new Map<Pool, PoolOptions>();
+  // Instances that go by identity while they are pooled here. A mark for good would outlast the test.
   readonly #marks = new WeakMap<object, Set<StandIn>>();
 
-  constructor(readonly parent?: Scope) {}
+  /** `onLateBuild` is told when an instance is built here after the end, and has to be disposed. */
+  constructor(
+    readonly parent?: Scope,
+    readonly onLateBuild?: () => void,
+  ) {}
 
   /** The pools that serve here in place of real ones. */
   pools(): Pool[] {
@@ -69,31 +50,84 @@ export class Scope {
   }
 
   /** The binding that serves a factory in this scope. */
-  bind(own: Binding, isDisposal = false): Binding {
-    const override = this.overrideOf(own.pool);
-    if (!override && !this.parent) return own;
-    const standIn = this.#standInFor(own.pool, override);
-    const recipe = {
-      ...own.recipe,
-      ...(override && fakeRecipe(own.recipe, override)),
-      mark: (instance: object) =>
-        void this.#marks.set(
-          instance,
-          (this.#marks.get(instance) ?? new Set<StandIn>()).add(standIn),
-        ),
-    };
+  bind(own: Binding, isInstanceWork = false): Binding {
     // Only building is refused. A late `client.on('end', () => f.discard(client))` is harmless.
-    if (this.state === 'ended' || (this.state === 'ending' && !isDisposal)) {
-      recipe.build = () => {
-        throw scopeEnded(recipe.subject);
-      };
-    }
-    return { pool: standIn.pool, recipe };
+    const mayBuild = this.state === 'open' || (this.state === 'ending' && isInstanceWork);
+    return this.#bind(own, this.overridesOf(own.pool, storage.getStore()?.generation), mayBuild);
   }
 
-  configure(real: Pool, lifetime: PoolOptions): boolean {
-    if (this.parent) this.#lifetimes.set(real, lifetime);
-    return this.parent !== undefined;
+  #bind(own: Binding, overrides: Override[], mayBuild: boolean): Binding {
+    const override = overrides.at(-1);
+    if (!override && this.#usesRealPool(own.pool)) {
+      // A generation of its own, which no reset ever ends.
+      const generation = kept.has(own.pool) ? {} : undefined;
+      return { pool: own.pool, recipe: outermost.adopt(own, generation) };
+    }
+    const standIn = this.#standInFor(own.pool, override);
+    const replaced = () => {
+      // Nothing waits for a fake's build, which may never end. So it can ask this after the end.
+      if (this.state === 'ended') this.onLateBuild!();
+      return this.#bind(own, overrides.slice(0, -1), true);
+    };
+    const recipe = this.adopt({
+      pool: standIn.pool,
+      recipe: override ? fakeRecipe(own, override, replaced) : own.recipe,
+    });
+    const refuse = (): never => {
+      throw scopeEnded(recipe.subject);
+    };
+    return {
+      pool: standIn.pool,
+      recipe: {
+        ...recipe,
+        build: mayBuild ? recipe.build : refuse,
+        accept: (instance) => {
+          recipe.accept(instance);
+          this.#marks.set(instance, (this.#marks.get(instance) ?? new Set<StandIn>()).add(standIn));
+        },
+        mark() {},
+      },
+    };
+  }
+
+  /** A recipe whose builds and instances belong to this scope, whoever asks for them. */
+  adopt({ pool, recipe }: Binding, generation?: Generation): Recipe {
+    const context = generation ? { scope: this, generation } : this.#workContext();
+    return {
+      ...recipe,
+      build: (args) => {
+        if (context.generation === this.#generation) this.builds++;
+        return storage.run(context, recipe.build, args);
+      },
+      toInstance: (built) => {
+        const instance = recipe.toInstance(built);
+        this.#generationOf.set(instance, context.generation!);
+        // It may hold the fakes of a test that is over, so no other test may find it.
+        const { isOver, overrides } = context.generation!;
+        if (isOver && overrides!.length > 0 && !(pool instanceof FakePool)) pool.discard(instance);
+        for (const teardown of waiting) teardown.onBuilt();
+        return instance;
+      },
+    };
+  }
+
+  /** Runs work that belongs to an instance of this scope, such as its disposal. */
+  runFor<Result>(instance: object, work: () => Result): Result {
+    return storage.run(this.#workContext(this.#generationOf.get(instance)), work);
+  }
+
+  /** Work stays in an old generation for as long as that has overrides to show it. */
+  #workContext(own?: Generation): Context {
+    const current = storage.getStore();
+    const outer = current?.scope === this ? current : undefined;
+    const generation = [own, outer?.generation].find((old) => old?.overrides) ?? this.#generation;
+    return { scope: this, isDisposal: true, generation, fakeBuild: outer?.fakeBuild };
+  }
+
+  configure(real: Pool, options: PoolOptions): boolean {
+    const isLocal = !this.#usesRealPool(real);
+    if (isLocal) this.#options.set(real, options);
+    return isLocal;
   }
 
   isMarked(object: object): boolean {
@@ -107,30 +141,50 @@ export class Scope {
 
   /** The options of a pool, as this scope sees them. */
   lifetimeOf(real: Pool): PoolOptions {
-    return this.#lifetimes.get(real) ?? this.parent?.lifetimeOf(real) ?? real.lifetime;
+    return this.#options.get(real) ?? this.parent?.lifetimeOf(real) ?? real.lifetime;
   }
 
-  /** The newest override of a pool, here or in a scope around this one. */
+  /** The overrides of a pool, here and in the scopes around this one. The last one applies. */
+  overridesOf(real: Pool, generation?: Generation): Override[] {
+    const { parent } = this;
+    const inherited = parent?.overridesOf?.(real) ?? parent?.overrideOf(real) ?? [];
+    const old = generation?.overrides ?? [];
+    const own = [...this.#overrides.filter((override) => !old.includes(override)), ...old];
+    return [inherited, own.filter(({ target }) => target === real)].flat();
+  }
+
   overrideOf(real: Pool): Override | undefined {
-    return this.#overrides.get(real)?.at(-1) ?? this.parent?.overrideOf(real);
+    return this.overridesOf(real).at(-1);
   }
 
   add(override: Override): void {
-    const { target } = override;
-    this.#overrides.set(target, [...(this.#overrides.get(target) ?? []), override]);
+    this.#overrides.push(override);
   }
 
   restore(override: Override): void {
-    const others = this.#overrides.get(override.target)?.filter((other) => other !== override);
-    if (others?.length) this.#overrides.set(override.target, others);
-    else this.#overrides.delete(override.target);
+    this.#overrides = this.#overrides.filter((other) => other !== override);
     this.#dropFakes(override);
   }
 
-  /** Restores the overrides that were made in this scope, and forgets every fake that it holds. */
-  restoreAll(): void {
-    this.#overrides.clear();
-    this.dropAllFakes();
+  /** Starts a new generation, and gives the old one, with the overrides that are in force. */
+  endGeneration(): Generation {
+    const old = this.#generation;
+    old.overrides = [...this.#overrides];
+    this.#generation = {};
+    return old;
+  }
+
+  /** Restores these overrides, unless they are kept, and drops all fakes but those of newer ones. */
+  restoreAll(overrides = this.#overrides): void {
+    const isNewer = (override: Override) =>
+      this.#overrides.includes(override) && !overrides.includes(override);
+    const dropped = [...this.#fakes.keys()].filter((override) => !isNewer(override));
+    this.#overrides = this.#overrides.filter((override) => isNewer(override) || kept.has(override));
+    for (const override of dropped) this.#dropFakes(override);
+  }
+
+  hasPendingFakes(): boolean {
+    return [...this.#fakes.values()].some(({ pool }) => pool.stats().pending > 0);
   }
 
   dropAllFakes(): void {
@@ -142,57 +196,61 @@ export class Scope {
     if (!standIn) return;
     this.#fakes.delete(override);
     standIn.isDropped = true;
-    standIn.pool.clear();
+    // What depends on a fake is disposed now, and its `dispose` must not reach the real thing.
+    storage.run({ scope: this, generation: { overrides: [override] } }, () => standIn.pool.clear());
+  }
+
+  #usesRealPool(real: Pool): boolean {
+    return !this.parent || kept.has(real);
+  }
+
+  /** The pool that holds a factory's real instances in this scope, if it has one yet. */
+  #poolOf(real: Pool): Pool | undefined {
+    return this.#usesRealPool(real) ? real : this.#standIns.get(real)?.pool;
   }
 
   #standInFor(real: Pool, override: Override | undefined): StandIn {
-    const lifetime = this.lifetimeOf(real);
+    const options = this.lifetimeOf(real);
     const standIns: Map<object, StandIn> = override ? this.#fakes : this.#standIns;
-    let standIn = standIns.get(override ?? real);
-    if (!standIn) {
-      standIn = { pool: new LocalPool(this.#adapt(lifetime, override)), lifetime };
-      standIns.set(override ?? real, standIn);
-    } else if (standIn.lifetime !== lifetime) {
-      standIn.lifetime = lifetime;
-      standIn.pool.configure(this.#adapt(lifetime, override));
+    const known = standIns.get(override ?? real);
+    if (known?.options === options) return known;
+    const adapted = override ? this.#forFakes(real, options) : this.#inScope(options);
+    if (known) {
+      known.options = options;
+      known.pool.configure(adapted);
+      return known;
     }
+    const siblings = () => [
+      ...[...this.#fakes].flatMap(([{ target }, { pool }]) => (target === real ? pool : [])),
+      ...[this.#poolOf(real) ?? []].flat(),
+    ];
+    const pool = override ? new FakePool(adapted, real, siblings) : new LocalPool(adapted);
+    const standIn = { pool, options };
+    standIns.set(override ?? real, standIn);
     return standIn;
   }
 
-  #adapt(lifetime: PoolOptions, override: Override | undefined): PoolOptions {
-    // A fake may be partial, so no option gets to touch it.
-    if (override) return { ...lifetime, dispose: undefined, isAlive: undefined };
-    // Whoever causes a disposal, the factories that it calls have to serve this scope.
-    const inScope = <Args extends unknown[]>(callback?: (...args: Args) => unknown) =>
-      callback &&
-      ((...args: Args) => storage.run({ scope: this, isDisposal: true }, callback, ...args));
+  /** A fake may be partial, so no option gets to touch it. A real instance among fakes is checked. */
+  #forFakes(real: Pool, options: PoolOptions): PoolOptions {
+    const { isAlive } = options;
+    const isFake = (instance: object) => !this.#poolOf(real)?.argsOf(instance);
     return {
-      ...lifetime,
-      dispose: inScope(lifetime.dispose),
-      onDisposeError: inScope(lifetime.onDisposeError),
+      ...options,
+      dispose: undefined,
+      isAlive: isAlive && ((instance) => isFake(instance) || isAlive(instance)),
+    };
+  }
+
+  #inScope(options: PoolOptions): PoolOptions {
+    const { dispose, onDisposeError } = options;
+    return {
+      ...options,
+      dispose: dispose && ((it, reason) => this.runFor(it, () => dispose(it, reason))),
+      onDisposeError:
+        onDisposeError && ((error, it) => this.runFor(it, () => onDisposeError(error, it))),
     };
   }
 }
 
-// Shared, because a module reset loads this file again while earlier scopes still run.
-const storage = sharedSlot('testing.storage', new AsyncLocalStorage<Context>());
-const outermost = sharedSlot('testing.outermost', new Scope());
-
-/** The scope of the running code. */
-export function currentScope(): Scope {
-  return storage.getStore()?.scope ?? outermost;
-}
-
-/** Makes every factory, of every copy of this library, ask the current scope from now on. */
-export function startRouting(): void {
-  shared.router ??= {
-    bind: (own) => currentScope().bind(own, storage.getStore()?.isDisposal),
-    configure: (pool, lifetime) => currentScope().configure(pool, lifetime),
-    isMarked: (object) => currentScope().isMarked(object),
-  };
-}
-
-/** Runs `work`, and everything async that it starts, in a scope. */
-export function runIn<Result>(scope: Scope, work: () => Result): Result {
-  return storage.run({ scope }, work);
-}
+/** The scope of all code outside any `isolate`. */
+export const outermost: Scope = sharedSlot('testing.root', new Scope());

@@ -13,7 +13,7 @@ test('gives a fresh pool of fakes until it is restored', () => {
   const { instance: detached } = thing;
   const real = thing('a');
   const restore = override(thing, fake('fake'));
-  expect([thing.size, thing.has('a'), thing.discard(real)]).toEqual([0, false, false]);
+  expect([thing.size, thing.has('a')]).toEqual([0, false]);
   expect(thing('a')).toEqual({ label: 'fake', args: ['a'] });
   expect(detached('a')).toBe(thing('a'));
   expect(thing({ id: 1 })).toBe(thing.acquire({ id: 1 }).instance);

@@ -2,7 +2,7 @@ import { S3Client } from '@aws-sdk/client-s3';
 import { expectTypeOf } from 'expect-type';
 import { Redis } from 'ioredis';
 import { multiton } from 'multiton';
-import { isolate, override, resetAll } from 'multiton/testing';
+import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { Pool } from 'pg';
 
 class Mailer {
@@ -44,6 +44,18 @@ export function scoped() {
   using restore = override(mailer, () => ({}));
   expectTypeOf(restore()).toEqualTypeOf<void>();
 }
+
+expectTypeOf(keep(mailer)).toEqualTypeOf<typeof mailer>();
+expectTypeOf(keep(multiton(Pool))({ host: 'a' })).toEqualTypeOf<Pool>();
+export function kept() {
+  using restore = keep(override(mailer, (host) => (host === 'a' ? {} : mailer(host))));
+  expectTypeOf(restore()).toEqualTypeOf<void>();
+}
+override(connected, (port) => (port === 1 ? {} : connected(port)));
+// @ts-expect-error: a class is not a factory
+keep(Mailer);
+// @ts-expect-error: nor is an instance
+keep(mailer('a'));
 
 expectTypeOf(isolate(() => 1)).toEqualTypeOf<Promise<number>>();
 expectTypeOf(isolate(async () => 'a')).toEqualTypeOf<Promise<string>>();

@@ -1,0 +1,20 @@
+import { bindingOf } from '../binding.js';
+import type { AnyFactory } from '../types/factory.js';
+import { kept, overrideByRestore } from './context.js';
+import type { Restore } from './override.js';
+
+/**
+ * Makes a factory, or an override, outlive tests, and returns it.
+ *
+ * `resetAll` leaves a kept factory's pool alone, and `isolate` serves it from that pool, so close
+ * it yourself. A kept override lasts until you restore it, and each reset drops its fakes.
+ *
+ * @example
+ * const server = keep(multiton(startServer, { dispose: 'close' }));
+ * const restore = keep(override(mailer, () => ({ send: jest.fn() })));
+ */
+export function keep<Given extends AnyFactory | Restore>(given: Given): Given {
+  const expected = 'expected a factory made by multiton(), or what override() returned';
+  kept.add(overrideByRestore.get(given) ?? bindingOf(given, 'keep', expected).pool);
+  return given;
+}
