@@ -9,7 +9,8 @@ const { read, pages, blocksOf, links, deadLinks } = manualIn(ROOT);
 describe('code blocks', () => {
   // Inside the project, so that the wrapped packages resolve.
   const folder = join(ROOT, '.docs-check');
-  const blocks = pages.flatMap(blocksOf);
+  // The package specs run those of the test runners.
+  const blocks = pages.flatMap(blocksOf).filter(({ runner }) => !runner);
   const removeFolder = () => rmSync(folder, { recursive: true, force: true });
 
   beforeAll(() => {

@@ -17,7 +17,7 @@ function expectReadmeToRun(user: string) {
 }
 
 test("the tarball runs the README's examples, and has no dead link", () => {
-  expectReadmeToRun(project);
+  expectReadmeToRun(inProject());
   const { links, deadLinks } = manualIn(inProject('node_modules/multiton'));
   expect([links.length > 0, deadLinks]).toEqual([true, []]);
 });

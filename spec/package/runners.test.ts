@@ -1,4 +1,6 @@
-import { run } from './project';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { manualIn } from '../support/docs';
+import { inProject, run, runNode } from './project';
 
 test.each([
   ['jest', ['--json', 'jest.test.js']],
@@ -8,4 +10,37 @@ test.each([
 ])('works in %s with no settings (%#)', (runner, args) => {
   const report = JSON.parse(run(`.bin/${runner}`, ...args));
   expect(report).toMatchObject({ success: true, numPassedTests: 1 });
+});
+
+test('the traps that the manual names for Vitest hold, and so do the ways out', () => {
+  const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', 'traps.test.mjs'));
+  expect(report).toMatchObject({ success: true, numPassedTests: 9 });
+});
+
+describe("the manual's set-up", () => {
+  /** Type-checks and compiles the block for a runner, and gives the file. */
+  function compile(runner: string, extension: 'cts' | 'mts') {
+    const blocks = manualIn(inProject('node_modules/multiton')).blocksOf('docs/testing.md');
+    const file = `set-up/${runner}-set-up.test.${extension}`;
+    mkdirSync(inProject('set-up'), { recursive: true });
+    writeFileSync(inProject(file), blocks.find((block) => block.runner === runner)!.code);
+    const flags = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node'];
+    expect(run('typescript6/bin/tsc', ...flags, file)).toBe('');
+    return file.replace(/ts$/, 'js');
+  }
+
+  test('runs in Jest', () => {
+    const report = JSON.parse(run('.bin/jest', '--json', compile('jest', 'cts')));
+    expect(report).toMatchObject({ success: true, numPassedTests: 2 });
+  });
+
+  test('runs in Vitest', () => {
+    const file = compile('vitest', 'mts');
+    const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', file));
+    expect(report).toMatchObject({ success: true, numPassedTests: 2 });
+  });
+
+  test('runs in node:test', () => {
+    expect(runNode('--test', '--test-reporter=tap', compile('node', 'mts'))).toContain('# pass 2');
+  });
 });

@@ -13,13 +13,18 @@ export function manualIn(root: string) {
     ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
   ];
 
-  /** The `ts` blocks. One that starts with `// name.ts` is a module that the next one imports. */
+  /**
+   * The `ts` blocks. One that starts with `// name.ts` is a module that others import, and one that
+   * starts with `// runner.test.ts` is for that test runner.
+   */
   const blocksOf = (page: string) =>
     captures(read(page), /^```ts\n(.*?)^```$/gms).map((code, index) => {
       const module = /^\/\/ (\w+)\.ts\n/.exec(code)?.[1];
+      const runner = /^\/\/ (\w+)\.test\.ts\n/.exec(code)?.[1];
       return {
+        runner,
         name: module ?? `${page.replace(/\W/g, '-')}-${index + 1}`,
-        isProgram: !module,
+        isProgram: !module && !runner,
         code: code.replace(/^ *(\S.*); \/\/ => (.+)$/gm, 'assertEqual($1, $2);'),
       };
     });

@@ -1,0 +1,89 @@
+// The traps of docs/testing.md that show in Jest, each with its way out.
+import { byRef, currentBuild, multiton } from 'multiton';
+import { isolate, keep, override, resetAll } from 'multiton/testing';
+import { collect } from '../support/gc';
+import { captureWarnings, Thing } from '../support/helpers';
+
+captureWarnings();
+afterEach(async () => {
+  jest.useRealTimers();
+  await resetAll();
+});
+
+describe('isolate in a hook', () => {
+  const thing = multiton(Thing);
+  beforeEach(() => isolate(() => void override(thing, () => ({}))));
+  test("does not reach the test's body", () => expect(thing()).toBeInstanceOf(Thing));
+});
+
+test("a spy's array and a plain fake are copied, unless they are byRef", () => {
+  const service = multiton((calls: string[], sink: { last?: string }) => ({
+    run: () => calls.push((sink.last = 'run')),
+  }));
+  const [calls, sink] = [[], {}];
+  service(calls, sink).run();
+  expect([calls, sink]).toEqual([[], {}]);
+  service(byRef(calls), byRef(sink)).run();
+  expect([calls, sink]).toEqual([['run'], { last: 'run' }]);
+});
+
+test('after resetModules, an override applies only to a global factory', () => {
+  const load = () => require('../fixtures/clients');
+  for (const factory of Object.values<any>(load())) override(factory, () => ({ name: 'fake' }));
+  jest.resetModules();
+  expect([load().local().name, load().shared().name]).toEqual(['real', 'fake']);
+});
+
+test('a wrapped Intl.DateTimeFormat keeps the real clock, and an arrow does not', () => {
+  const direct = multiton(Intl.DateTimeFormat);
+  const arrow = multiton(
+    (locale: string, options: { timeZone: string }) => new Intl.DateTimeFormat(locale, options),
+  );
+  jest.useFakeTimers({ now: 0 });
+  const args = ['en-US', { timeZone: 'UTC' }] as const;
+  expect(direct(...args).format()).not.toBe('1/1/1970');
+  expect([direct(...args).format(new Date()), arrow(...args).format()]).toEqual([
+    '1/1/1970',
+    '1/1/1970',
+  ]);
+});
+
+test('resetAll cannot close the instances of a collected factory', async () => {
+  const dispose = jest.fn();
+  const held = multiton(Thing, { dispose });
+  (() => [held('held'), held.clone()('collected')])();
+  await collect();
+  await resetAll();
+  expect(dispose.mock.calls.map(([{ args }]) => args[0])).toEqual(['held']);
+});
+
+test.each([
+  [1, (factory: any) => factory],
+  [0, keep],
+])('isolate disposes a shared object %i time(s) (%#)', async (count, prepare) => {
+  const connection = { close: jest.fn() };
+  const db = prepare(multiton(() => connection, { dispose: 'close' }));
+  db();
+  await isolate(db);
+  expect(connection.close).toHaveBeenCalledTimes(count);
+});
+
+test('an override does not reach a dependent that is already built', async () => {
+  const db = multiton(() => ({ name: 'real' }));
+  const repo = multiton(() => ({ db: currentBuild().use(db) }));
+  repo();
+  override(db, () => ({ name: 'fake' }));
+  expect([repo().db.name, (await isolate(repo)).db.name]).toEqual(['real', 'fake']);
+  repo.clear();
+  expect(repo().db.name).toBe('fake');
+});
+
+test('an override that was restored before the reset does not serve its disposals', async () => {
+  const mailer = multiton(() => ({ name: 'real' }));
+  const outbox = multiton(Thing, { dispose: (it) => (it.sentBy = mailer().name) });
+  const restore = override(mailer, () => ({ name: 'fake' }));
+  const instance = outbox();
+  restore();
+  await resetAll();
+  expect(instance.sentBy).toBe('real');
+});
