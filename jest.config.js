@@ -5,7 +5,7 @@ module.exports = {
   transform: { '\\.ts$': ['ts-jest', { tsconfig: 'tsconfig.json' }] },
   moduleNameMapper: {
     '^multiton$': '<rootDir>/lib/index.ts',
-    '^multiton/testing$': '<rootDir>/lib/testing/index.ts',
+    '^multiton/(lite|testing)$': '<rootDir>/lib/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   // Some specs start a process or the compiler.

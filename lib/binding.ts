@@ -5,5 +5,8 @@ import { shared, type Binding } from './protocol.js';
 export function bindingOf(factory: unknown, subject: string, expected: string): Binding {
   const own = shared.bindings.get(factory as object);
   if (own) return own;
-  throw createError('INVALID_ARGUMENT', subject, `${expected}.`);
+  const advice = shared.bindings.has(factory as object)
+    ? " Import multiton from 'multiton', not from 'multiton/lite'."
+    : '';
+  throw createError('INVALID_ARGUMENT', subject, `${expected}.${advice}`);
 }

@@ -1,33 +1,30 @@
 // Whether a function is built with `new`, or called.
 
+import { dataTypeOf } from './key/data-types.js';
+import { fromHost, sourceOf } from './runtime.js';
+
 type Mock = { getMockImplementation?: () => unknown };
 
 // A `this` in code, as opposed to "this row" in a comment, or a guard against a plain call.
 const EXPECTS_NEW = /\bthis\b(?! (?!in)\w)|if\s*\(!new\.target/;
 const RETURNS_VALUE = /^function\b[^]*\breturn\b(?!\s*[;}])/;
+const CAPITAL_FIRST = /^[_$]*[A-Z]/;
 
 /** Whether `new` works on a value. Finds that out without running it. */
 export function isConstructor(value: unknown): boolean {
-  try {
-    Reflect.construct(Object, [], value as ObjectConstructor);
-    return true;
-  } catch {
-    return false;
-  }
+  return !!fromHost(() => Reflect.construct(Object, [], value as ObjectConstructor) as object);
 }
 
 /** Whether a `function` returns its result, and shows no sign of being an old-style constructor. */
-function isFactoryFunction(target: { name: string; prototype?: object }): boolean {
-  const source = Function.prototype.toString.call(target);
-  if (!RETURNS_VALUE.test(source) || EXPECTS_NEW.test(source)) return false;
-  if (/^[_$]*[A-Z]/.test(String(target.name))) return false;
-  // An untouched prototype has only `constructor`, and inherits only from `Object.prototype`.
-  const prototype = Object(target.prototype) as object;
-  const parent = Object.getPrototypeOf(prototype) as object | null;
+function isFactoryFunction(target: ObjectConstructor): boolean {
   return (
-    Reflect.ownKeys(prototype).map(String).join() === 'constructor' &&
-    !!parent &&
-    !Object.getPrototypeOf(parent)
+    RETURNS_VALUE.test(sourceOf(target)) &&
+    !EXPECTS_NEW.test(sourceOf(target)) &&
+    !CAPITAL_FIRST.test(String(target.name)) &&
+    // An untouched prototype is a plain object that has only `constructor`.
+    target.prototype?.constructor === target &&
+    Reflect.ownKeys(target.prototype).length === 1 &&
+    dataTypeOf(target.prototype) === 'Object'
   );
 }
 
@@ -41,11 +38,11 @@ export function builderOf(target: {
   new (...args: unknown[]): object;
 }): (args: unknown[]) => unknown {
   const isClass = needsNew(target);
-  // A class that extends a mock inherits this method, and is still a class.
-  const isMock = Object.hasOwn(target, 'getMockImplementation');
   return (args) => {
-    // A test can give a mock another implementation between two builds.
-    const mocked = isMock && (target as Mock).getMockImplementation!();
+    // A test can give a mock another implementation between two builds. A class that extends a mock
+    // inherits this method, and is still a class.
+    const mocked =
+      Object.hasOwn(target, 'getMockImplementation') && (target as Mock).getMockImplementation!();
     return (mocked ? needsNew(mocked) : isClass) ? new target(...args) : target(...args);
   };
 }

@@ -25,10 +25,6 @@ export type ErrorCode =
   | 'LEAK'
   | 'NO_WEAK_REF';
 
-function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failure {
-  return Object.assign(error, { code: `ERR_MULTITON_${code}` });
-}
-
 /**
  * Makes the error for a refused call. `subject` says who refuses, such as `multiton(Pool)`.
  * Arguments hold passwords, so `message` must never contain the value of one.
@@ -39,14 +35,16 @@ export function createError(
   message: string,
   Type: new (message: string) => Error = TypeError,
 ): Error {
-  return withCode(code, new Type(`${subject}: ${message}`));
+  return Object.assign(new Type(`${subject}: ${message}`), { code: `ERR_MULTITON_${code}` });
 }
 
 /** Throws the failures of disposals, if there are any, as one error. */
 export function throwFailures(subject: string, failures: unknown[]): void {
   if (failures.length > 0) {
     const message = `${subject}: ${failures.length} disposal(s) failed. See this error's errors.`;
-    throw withCode('DISPOSE_FAILED', new AggregateError(failures, message));
+    throw Object.assign(new AggregateError(failures, message), {
+      code: 'ERR_MULTITON_DISPOSE_FAILED',
+    });
   }
 }
 

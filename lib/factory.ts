@@ -1,16 +1,17 @@
+import { withStatics, type Target } from './builder.js';
 import { isConstructor } from './construct.js';
 import { createError, subjectOf } from './errors.js';
+import { checkSubclass, isFactory, subclassed } from './guards.js';
+import { trimArguments } from './key/arguments.js';
 import { copyOf } from './key/copy.js';
-import { layoutOf, parseKey, trimArguments } from './key/tokens.js';
+import { layoutOf, parseKey } from './key/tokens.js';
 import {
   closeTimeoutOf,
   isSignal,
   mergeOptions,
   poolOptionsOf,
   validateOptions,
-  withStatics,
   type Settings,
-  type Target,
 } from './options.js';
 import { poolFor } from './pool/registry.js';
 import { currentBinding, shared, type Binding, type Pool } from './protocol.js';
@@ -35,13 +36,10 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   const settings = mergeOptions(subject, inherited, options);
   const recipe = recipeFor(subject, Class, settings);
   const own: Binding = { pool: poolFor(poolOptionsOf(subject, settings), settings.global), recipe };
-  const { isClass } = recipe;
+  const isClass = isConstructor(Class);
 
   function factory(...args: unknown[]): unknown {
-    if (new.target !== undefined && new.target !== factory) {
-      const message = 'a class cannot extend a factory. Extend the class, and call extend().';
-      throw createError('SUBCLASSED', subject, message);
-    }
+    if (new.target !== undefined && new.target !== factory) throw subclassed(subject);
     const { pool, recipe } = currentBinding(own);
     return pool.recall(recipe, args) ?? pool.get(recipe, args);
   }
@@ -88,11 +86,8 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   }
 
   function extend(Sub: Target, options: unknown): object {
-    if (!isClass || !isConstructor(Sub) || !(Sub.prototype instanceof Class)) {
-      const message = 'extend() needs a subclass. For the same class or function, call clone().';
-      throw createError('INVALID_ARGUMENT', subject, message);
-    }
-    return createFactory(Sub, withStatics(subjectOf(Sub), Sub, settings), options);
+    checkSubclass(subject, Class, Sub);
+    return createFactory(Sub, withStatics(Sub, settings), options);
   }
 
   const pool = () => currentBinding(own).pool;
@@ -141,20 +136,8 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
  * const db = multiton(Pool, { dispose: 'end' });
  * db({ host: 'a', port: 5432 }) === db({ port: 5432, host: 'a' }); // true
  */
-export const multiton = ((Class: Target, options?: unknown): object => {
-  if (typeof Class !== 'function') {
-    const message = 'the first argument must be a class, or a function that returns an object.';
-    throw createError('INVALID_ARGUMENT', 'multiton', message);
-  }
-  if (!shared.bindings.has(Class)) {
-    return createFactory(Class, withStatics(subjectOf(Class), Class), options);
-  }
-  if (Object.keys(validateOptions(Class.name, options)).length > 0) {
-    throw createError(
-      'INVALID_OPTION',
-      Class.name,
-      'this is a factory already. Call clone(options).',
-    );
-  }
-  return Class;
-}) as Multiton;
+/* @__NO_SIDE_EFFECTS__ */
+export const multiton = ((Class: Target, options?: unknown): object =>
+  isFactory(Class, options, validateOptions)
+    ? Class
+    : createFactory(Class, withStatics(Class), options)) as Multiton;

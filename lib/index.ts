@@ -1,10 +1,11 @@
 export { multiton } from './factory.js';
-export { byRef } from './key/kinds.js';
+export { byRef } from './key/by-ref.js';
 export { jsonKey } from './key/json-key.js';
 export { currentBuild } from './dependencies/current-build.js';
 export { serializer } from './serialize/serializer.js';
 export type { Registration, Registrations, Serializer } from './serialize/serializer.js';
 export type * from './types/inference.js';
+export type * from './types/core.js';
 export type * from './types/current-build.js';
 export type * from './types/factory.js';
 export type * from './types/multiton.js';

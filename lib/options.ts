@@ -1,30 +1,16 @@
+import { withOptions, type Hooks } from './builder.js';
 import { createError } from './errors.js';
 import { kindOf } from './key/kinds.js';
 import type { PoolOptions } from './protocol.js';
 import { disposalSymbol, hasWeakRef, isObject, tagOf } from './runtime.js';
 
-/** A class or a function, as the code that runs it sees one. */
-export interface Target {
-  (...args: unknown[]): unknown;
-  new (...args: unknown[]): object;
-  readonly name: string;
-  readonly prototype?: object;
-  readonly multitonId?: Hook;
-  readonly multitonNew?: Hook;
-}
-
-type Hook = (this: Target, ...args: unknown[]) => unknown;
-
 /** Validated options. Omitted ones are absent, so spreading these over others merges them. */
-export interface Settings extends Partial<Omit<PoolOptions, 'subject' | 'dispose' | 'isAlive'>> {
-  key?: Hook;
-  multitonNew?: Hook;
+export interface Settings
+  extends Hooks, Partial<Omit<PoolOptions, 'subject' | 'dispose' | 'isAlive'>> {
   readonly forbidCopy?: boolean | PropertyKey[];
   readonly dispose?: boolean | string | PoolOptions['dispose'];
   readonly isAlive?: false | PoolOptions['isAlive'];
   global?: string;
-  /** Whether the builder was written for a parent class, and so may ignore the subclass. */
-  inheritsBuilder?: boolean;
 }
 
 interface Rule {
@@ -110,32 +96,10 @@ export function validateOptions(subject: string, options: unknown = {}, rules = 
   return settings;
 }
 
-/**
- * What a class adds to the settings of a parent factory, if it has one. The nearest hook wins: the
- * class's own static, the parent's hook, an inherited static.
- */
-export function withStatics(subject: string, Class: Target, parent: Settings = {}): Settings {
-  const settings = { ...parent, inheritsBuilder: true };
-  for (const [option, name] of [
-    ['key', 'multitonId'],
-    ['multitonNew', 'multitonNew'],
-  ] as const) {
-    const hook = Class[name];
-    if (hook === undefined) continue;
-    check(subject, `static ${name}`, FUNCTION, hook);
-    if (Object.hasOwn(Class, name)) {
-      settings[option] = undefined;
-      if (name === 'multitonNew') settings.inheritsBuilder = false;
-    }
-  }
-  return settings;
-}
-
 /** A factory's own options on top of what it inherits. A `global` name is never inherited. */
 export function mergeOptions(subject: string, inherited: Settings, options: unknown): Settings {
   const own = validateOptions(subject, options);
-  const settings = { ...inherited, global: undefined, ...own };
-  if (own.multitonNew) settings.inheritsBuilder = false;
+  const settings = { ...inherited, ...own, ...withOptions(inherited, own), global: own.global };
   if (settings.weak && settings.dispose) {
     const message = 'weak conflicts with dispose: a collected instance is gone. Set one to false.';
     throw createError('INVALID_OPTION', subject, message);

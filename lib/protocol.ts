@@ -156,14 +156,14 @@ export interface Router {
 }
 
 interface Shared {
-  /** The own binding of each factory. */
-  readonly bindings: WeakMap<object, Binding>;
+  /** The own binding of each factory. One from `multiton/lite` is here too, and has none. */
+  readonly bindings: WeakMap<object, Binding | undefined>;
   readonly globalPools: Map<string | undefined, Pool>;
   /** Every pool that a factory has, and some that have been collected. */
   readonly pools: Set<WeakRef<Pool>>;
-  router: Router | undefined;
+  router?: Router;
   /** The entry of the builder that is running. Under `create` there is a builder and no entry. */
-  building: (() => EntryHandle | undefined) | undefined;
+  building?: () => EntryHandle | undefined;
 }
 
 /** The value that all copies of this library know as `name`. The first copy to ask supplies it. */
@@ -181,8 +181,6 @@ export const shared: Shared = sharedSlot<Shared>('state', {
   bindings: new WeakMap(),
   globalPools: new Map(),
   pools: new Set(),
-  router: undefined,
-  building: undefined,
 });
 
 /** Objects that go by identity although they look like data. Every release has them in this slot. */

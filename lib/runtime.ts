@@ -1,10 +1,5 @@
 // What differs between runtimes and realms.
 
-interface BuiltIns {
-  'node:util': typeof import('node:util');
-  'node:async_hooks': typeof import('node:async_hooks');
-}
-
 /**
  * What `use` gets from the host, or `undefined` if it throws. Some hosts, such as the Edge runtime
  * of Next.js, stand in for a function that they lack with one that throws.
@@ -17,12 +12,7 @@ export function fromHost<Result>(use: () => Result): Result | undefined {
   }
 }
 
-/** A module of Node's, where the runtime offers one without an import. */
-export function builtIn<Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] | undefined {
-  return fromHost(() => globalThis.process.getBuiltinModule(name));
-}
-
-const types = builtIn('node:util')?.types;
+const types = fromHost(() => process.getBuiltinModule('node:util').types);
 
 /** Whether a value has an identity of its own: an object or a function. */
 export function isObject(value: unknown): value is object {
@@ -36,14 +26,22 @@ export function tagOf(value: unknown): unknown {
 
 /** Whether an object that lists no properties is a Proxy or a native handle, and so not empty. */
 export function hidesContents(object: object): boolean {
-  // Deno cannot tell a handle.
-  const answer = types && fromHost(() => types.isProxy(object) || !!types.isExternal?.(object));
-  // Cloning is slower, but it refuses the same objects.
-  return answer ?? (!canClone(object) && canClone({}));
+  return (
+    // Deno cannot tell a handle.
+    (types && fromHost(() => types.isProxy(object) || !!types.isExternal?.(object))) ??
+    // Cloning is slower, but it refuses the same objects.
+    (!canClone(object) && canClone({}))
+  );
 }
 
-const canClone = (object: object): boolean =>
-  !!fromHost(() => globalThis.structuredClone?.(object));
+function canClone(object: object): boolean {
+  return !!fromHost(() => structuredClone(object));
+}
+
+/** The source text of a function, whatever `toString` it has of its own. */
+export function sourceOf(target: unknown): string {
+  return Function.prototype.toString.call(target);
+}
 
 /** Whether instances and pools can be held weakly here. */
 export function hasWeakRef(): boolean {

@@ -1,6 +1,5 @@
-import { createError } from '../errors.js';
-import { marked } from '../protocol.js';
-import { hidesContents, isObject, tagOf } from '../runtime.js';
+import { tagOf } from '../runtime.js';
+import { DATA_TYPES, dataTypeOf, globals } from './data-types.js';
 
 /**
  * A kind of object that is compared by value. Comparing, copying and serializing all work from
@@ -18,12 +17,6 @@ export class Kind {
     readonly make: (content: never) => object,
   ) {}
 }
-
-// Looked up at each use: fake timers replace `Date`, and not every runtime has every one of them.
-const globals = globalThis as unknown as Record<
-  string,
-  { new (content: unknown): object; prototype: object } | undefined
->;
 
 const same = (value: object): object => value;
 const copyBytes = (bytes: Uint8Array): ArrayBuffer => bytes.slice().buffer;
@@ -82,56 +75,21 @@ export const KINDS: readonly Kind[] = [
     copyBytes,
   ),
   view('Buffer', (buffer) => Buffer.from(buffer)),
-  ...[
-    'DataView',
-    'Int8Array',
-    'Uint8Array',
-    'Uint8ClampedArray',
-    'Int16Array',
-    'Uint16Array',
-    'Int32Array',
-    'Uint32Array',
-    'Float16Array',
-    'Float32Array',
-    'Float64Array',
-    'BigInt64Array',
-    'BigUint64Array',
-  ].map((name) => view(name)),
+  ...DATA_TYPES.slice(DATA_TYPES.indexOf('DataView')).map((name) => view(name)),
 ];
-
-/** The name of the built-in class, of any realm or implementation, whose prototype this is. */
-function builtInName(prototype: object): unknown {
-  const own = (name: PropertyKey): unknown =>
-    Object.getOwnPropertyDescriptor(prototype, name)?.value;
-  const owner = own('constructor');
-  if (typeof owner !== 'function' || owner.prototype !== prototype) return;
-  // The URL classes are often written in JavaScript. Each tags itself, and a subclass does not.
-  const tag = own(Symbol.toStringTag);
-  if (tag === owner.name && /^URL/.test(owner.name) && own('toString') && globals[tag]) return tag;
-  // Only a built-in has this source text, so a user's class named `Map` cannot pass for one.
-  const source = Function.prototype.toString.call(owner);
-  return /^function (\w+)\(\) {\s+\[native code]\s+}$/.exec(source)?.[1];
-}
 
 const kindByPrototype = new WeakMap<object, Kind | null>();
 
-/** The kind of an object, or `null` if it has none. An instance of a subclass has none. */
+/** The kind of an object, or `null` if it is not data. */
 export function kindOf(value: object): Kind | null {
-  const prototype = Object.getPrototypeOf(value) as object | null;
+  const prototype = Object.getPrototypeOf(value) as object;
   if (prototype === Object.prototype) return RECORD;
-  if (prototype === null) return tagOf(value) === 'Module' ? null : RECORD;
   let kind = kindByPrototype.get(prototype);
   if (kind === undefined) {
-    const isRoot = Object.getPrototypeOf(prototype) === null;
-    // Fastify's `request.params` is made like this.
-    if (isRoot && Reflect.ownKeys(prototype).length === 0) {
-      return hidesContents(prototype) ? null : RECORD;
-    }
-    const builtIn = builtInName(prototype);
-    const isIts = ({ name }: Kind) => name === builtIn || globals[name]?.prototype === prototype;
-    kind = KINDS.find(isIts) ?? null;
-    // Whether a root is empty can change, so it is looked at each time.
-    if (kind || !isRoot) kindByPrototype.set(prototype, kind);
+    const type = dataTypeOf(value);
+    kind = KINDS.find(({ name }) => name === type) ?? null;
+    // Whether a prototype is empty can change, so one that may be is looked at each time.
+    if (prototype && 'constructor' in prototype) kindByPrototype.set(prototype, kind);
   }
   return kind;
 }
@@ -144,24 +102,4 @@ export function contentOf(kind: Kind, value: object): unknown {
     // By name, since the error comes from the realm of the value.
     if ((error as Error).name !== 'TypeError') throw error;
   }
-}
-
-/**
- * Marks an object for good: every factory then compares it by identity and passes it as it is.
- * Use it for a `Map` that serves as a store, a spy's array, or a large or cyclic object.
- *
- * @example
- * const store = byRef(new Map());
- * cache(store) === cache(store); // true, whatever the store holds by then
- */
-export function byRef<Value extends object>(value: Value): Value {
-  if (!isObject(value)) {
-    throw createError(
-      'INVALID_ARGUMENT',
-      'byRef',
-      'expected an object. Pass a primitive as it is.',
-    );
-  }
-  marked.add(value);
-  return value;
 }

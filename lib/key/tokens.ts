@@ -14,6 +14,7 @@
 // `tokenize` writes this layout, and `walk` is its only reader.
 import { marked, shared } from '../protocol.js';
 import { hidesContents } from '../runtime.js';
+import { trimArguments } from './arguments.js';
 import { KeyError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
 import { contentOf, Kind, kindOf, RECORD } from './kinds.js';
 import { shapeOf, type Name, type Shape } from './shapes.js';
@@ -228,12 +229,6 @@ export function tokenize(
       throw error.prependStep(root ?? `args[${index}]`).toError(subject, advice);
   }
   return parsed;
-}
-
-/** Drops trailing `undefined`s, in place, since they count as omitted. */
-export function trimArguments(args: unknown[]): unknown[] {
-  while (args.length > 0 && args[args.length - 1] === undefined) args.pop();
-  return args;
 }
 
 /** Parses the key of a call: its arguments, which are trimmed in place, or what `key` makes of them. */

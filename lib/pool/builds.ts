@@ -1,4 +1,5 @@
 import { createError } from '../errors.js';
+import { circularBuild } from '../guards.js';
 import { kindOf } from '../key/kinds.js';
 import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
 import { shared, type EntryHandle, type Recipe } from '../protocol.js';
@@ -71,10 +72,7 @@ export class Builds {
     const entry = running ?? new Entry(key, recipe.key ? { args } : layoutOf(parsed));
     // First, since it can name all the factories of a cycle.
     onEntry?.(lifecycle.handleOf(entry, recipe.subject));
-    if (running) {
-      const message = 'a build asked for the key that it is building. Ask after it has finished.';
-      throw createError('CIRCULAR_BUILD', recipe.subject, message);
-    }
+    if (running) throw circularBuild(recipe.subject);
     if (!recipe.key) checkCopy(recipe, parsed);
     lifecycle.leaks ??= new LeakDetector();
     if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);

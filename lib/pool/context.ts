@@ -1,12 +1,12 @@
 import { sharedSlot } from '../protocol.js';
-import { builtIn, fromHost } from '../runtime.js';
+import { fromHost } from '../runtime.js';
 
 type Run = <Result>(work: () => Result) => Result;
 
 // A snapshot, unlike a store, does not switch context tracking on.
 const snapshot = sharedSlot<Run | undefined>(
   'snapshot',
-  fromHost(() => builtIn('node:async_hooks')?.AsyncLocalStorage.snapshot()),
+  fromHost(() => process.getBuiltinModule('node:async_hooks').AsyncLocalStorage.snapshot()),
 );
 
 /**

@@ -1,5 +1,6 @@
+import { trimArguments } from '../key/arguments.js';
 import { copyOf } from '../key/copy.js';
-import { trimArguments, type Layout } from '../key/tokens.js';
+import type { Layout } from '../key/tokens.js';
 import type { Deadline, EntryHandle } from '../protocol.js';
 import type { DisposeReason } from '../types/options.js';
 import type { ListNode } from './linked-list.js';

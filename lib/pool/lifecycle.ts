@@ -140,7 +140,7 @@ export class Lifecycle {
     entry.state = 'disposing';
     const record = this.#instances!.get(entry.value)!;
     record.disposedAt = this.counts.builds;
-    record.wasEvicted = isEviction(entry.removal!.reason);
+    record.wasEvicted = isEviction(entry.removal.reason);
     const dispose = () => inScopeOf(entry.value!, () => this.#dispose(entry));
     // An eviction is the pool's own doing, whichever call came across it.
     void (record.wasEvicted ? runDetached(dispose) : dispose());

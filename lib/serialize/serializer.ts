@@ -1,4 +1,5 @@
-import type { AnyFactory, InstanceOfFactory } from '../types/factory.js';
+import type { InstanceOfFactory } from '../types/core.js';
+import type { AnyFactory } from '../types/factory.js';
 import { dump } from './dump.js';
 import { load, loadAsync } from './load.js';
 import { registryOf } from './registration.js';

@@ -1,5 +1,6 @@
-import { useBinding } from '../dependencies/current-build.js';
+import { asObject } from '../builder.js';
 import { nodeOf } from '../dependencies/node.js';
+import { useBinding } from '../dependencies/waits.js';
 import { parseKey, storableTokens } from '../key/tokens.js';
 import { isSameKey, toKey } from '../pool/key-index.js';
 import { LocalPool } from '../pool/pool.js';
@@ -11,7 +12,6 @@ import {
   type PoolOptions,
   type Recipe,
 } from '../protocol.js';
-import { asObject } from '../recipe.js';
 import { storage, type FakeBuild, type Override } from './context.js';
 
 const keyOf = (recipe: Recipe, args: unknown[]): unknown =>

@@ -1,7 +1,8 @@
 import { bindingOf } from '../binding.js';
 import { createError } from '../errors.js';
 import { disposalSymbol } from '../runtime.js';
-import type { AnyFactory, InstanceOfFactory } from '../types/factory.js';
+import type { InstanceOfFactory } from '../types/core.js';
+import type { AnyFactory } from '../types/factory.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';
 import { overrideByRestore, type Override } from './context.js';
 import { currentScope } from './router.js';

@@ -9,7 +9,7 @@ export interface CurrentBuild {
    * From then on, asking again for a key that it holds gives the instance that it holds.
    */
   readonly use: <Args extends unknown[], Result>(
-    factory: ((...args: Args) => Result) & Pick<AnyFactory, 'peek'>,
+    factory: ((...args: Args) => Result) & Pick<AnyFactory, 'peek' | 'argsOf'>,
     ...args: CallArguments<Args>
   ) => Result;
   /** Aborts if the build is still pending when it times out, or when its pool or the pool of something that it uses is closed. */

@@ -1,5 +1,6 @@
 import { pathNodesOf, pathOf, type ParsedKey, type Visit } from '../key/tokens.js';
 import type { Recipe } from '../protocol.js';
+import { sourceOf } from '../runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_COPIED_STATE';
@@ -18,7 +19,7 @@ function hasStatefulMethod(record: object): boolean {
     Object.getOwnPropertyDescriptor(record, name)?.value;
   const isData = (name: string) => Object.hasOwn(record, name) && !isFunction(valueOf(name));
   for (const method of Reflect.ownKeys(record).map(valueOf).filter(isFunction)) {
-    const source = Function.prototype.toString.call(method);
+    const source = sourceOf(method);
     if (NO_METHOD.test(source)) continue;
     for (const [, one, several] of source.matchAll(USE_OF_THIS)) {
       if ((one ?? several).split(/[^\w$]+/).some(isData)) return true;

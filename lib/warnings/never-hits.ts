@@ -2,7 +2,7 @@ import { Kind, kindOf } from '../key/kinds.js';
 import { pathNodesOf, pathOf, type ParsedKey } from '../key/tokens.js';
 import { LargeToken } from '../key/trie.js';
 import { marked, shared, type Recipe } from '../protocol.js';
-import { isObject } from '../runtime.js';
+import { isObject, sourceOf } from '../runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_NEVER_HITS';
@@ -60,7 +60,7 @@ export class LeakDetector {
       this.#idOf(value);
       // An inline callback has the same source each time, and twenty classes do not.
       if (typeof value === 'function') {
-        fingerprint = hash(fingerprint, Function.prototype.toString.call(value));
+        fingerprint = hash(fingerprint, sourceOf(value));
       }
     }
     // Small enough to be stored without a box, and never 0.

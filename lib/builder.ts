@@ -1,0 +1,100 @@
+// How a factory keys and builds, given its class and its hooks. Both entry points use this file.
+import { builderOf, isConstructor } from './construct.js';
+import { createError, subjectOf } from './errors.js';
+import { isObject, tagOf } from './runtime.js';
+
+/** A class or a function, as the code that runs it sees one. */
+export interface Target {
+  (...args: unknown[]): unknown;
+  new (...args: unknown[]): object;
+  readonly name: string;
+  readonly prototype?: object;
+  readonly multitonId?: Hook;
+  readonly multitonNew?: Hook;
+}
+
+type Hook = (this: Target, ...args: unknown[]) => unknown;
+
+/** The hooks that came as options. Where one is unset, the class's static applies. */
+export interface Hooks {
+  key?: Hook;
+  multitonNew?: Hook;
+  /** Whether the builder was written for a parent class, and so may ignore the subclass. */
+  inheritsBuilder?: boolean;
+}
+
+/** Refuses a hook that is there and is not a function. */
+export function checkHook(subject: string, name: string, hook: unknown): void {
+  if (hook !== undefined && typeof hook !== 'function') {
+    throw createError('INVALID_OPTION', subject, `${name} must be a function.`);
+  }
+}
+
+/**
+ * What a class takes over from a parent factory, if it has one. The nearest hook wins: the
+ * factory's own option, the class's own static, the parent's option, an inherited static.
+ */
+export function withStatics<Given extends Hooks>(Class: Target, parent?: Given): Given {
+  const isInherited = (name: 'multitonId' | 'multitonNew'): boolean => {
+    checkHook(subjectOf(Class), name, Class[name]);
+    return !Object.hasOwn(Class, name) || !Class[name];
+  };
+  return {
+    ...parent,
+    key: isInherited('multitonId') ? parent?.key : undefined,
+    multitonNew: isInherited('multitonNew') ? parent?.multitonNew : undefined,
+    inheritsBuilder: isInherited('multitonNew'),
+  } as Given;
+}
+
+/** A factory's own hooks on top of those that it inherits. */
+export function withOptions(inherited: Hooks, own: Hooks): Hooks {
+  return {
+    key: own.key ?? inherited.key,
+    multitonNew: own.multitonNew ?? inherited.multitonNew,
+    inheritsBuilder: !own.multitonNew && inherited.inheritsBuilder,
+  };
+}
+
+/** The user's own key function, if there is one. */
+export function keyFor(Class: Target, hooks: Hooks): ((...args: unknown[]) => unknown) | undefined {
+  return (hooks.key ?? Class.multitonId)?.bind(Class);
+}
+
+/** A function that runs the builder, the function or the constructor. */
+export function builderFor(Class: Target, hooks: Hooks): (args: unknown[]) => unknown {
+  const multitonNew = hooks.multitonNew ?? Class.multitonNew;
+  return multitonNew ? (args) => multitonNew.apply(Class, args) : builderOf(Class);
+}
+
+/** Whether what a builder gave is a promise of the instance. */
+export function isPending(Class: Target, built: unknown): built is Promise<unknown> {
+  // A `then` method proves nothing, and a class may itself be a kind of promise.
+  return (
+    tagOf(built) === 'Promise' && !('then' in Object(Class.prototype) && built instanceof Class)
+  );
+}
+
+/** Gives back what a builder gave, or refuses it if it cannot be an instance. */
+export function asObject(subject: string, built: unknown): object {
+  if (isObject(built)) return built;
+  throw createError(
+    'INVALID_INSTANCE',
+    subject,
+    'the builder gave no object. Return the instance.',
+  );
+}
+
+/** The same, and refuses what an inherited builder gave if that is not of the subclass. */
+export function asInstance(subject: string, Class: Target, hooks: Hooks, built: unknown): object {
+  const instance = asObject(subject, built);
+  const isInherited = hooks.inheritsBuilder && (hooks.multitonNew ?? Class.multitonNew);
+  if (isInherited && isConstructor(Class) && !(instance instanceof Class)) {
+    throw createError(
+      'INVALID_INSTANCE',
+      subject,
+      'the inherited builder gave another class. Use new this() in it.',
+    );
+  }
+  return instance;
+}

@@ -1,0 +1,153 @@
+// The core idea, and the place to start reading: parse the arguments into a key, look that up, and
+// build on a miss.
+import {
+  asInstance,
+  builderFor,
+  checkHook,
+  isPending,
+  keyFor,
+  withOptions,
+  withStatics,
+  type Hooks,
+  type Target,
+} from '../builder.js';
+import { isConstructor } from '../construct.js';
+import { createError, subjectOf } from '../errors.js';
+import { checkSubclass, circularBuild, isFactory, subclassed } from '../guards.js';
+import { trimArguments } from '../key/arguments.js';
+import { dataTypeOf } from '../key/data-types.js';
+import { marked, shared } from '../protocol.js';
+import { copyOf, isSameKey, parseKey } from './key.js';
+import { insert, lookUp, prune, type Trie } from './trie.js';
+import type { Multiton } from './types.js';
+
+interface Entry {
+  readonly tokens: unknown[];
+  /** What a call returns: the instance, or a promise of it. */
+  result?: object;
+  instance?: object;
+}
+
+function validateOptions(subject: string, options: unknown = {}): Hooks {
+  const isPlain = options && dataTypeOf(options) === 'Object';
+  for (const name of isPlain ? Object.getOwnPropertyNames(options) : ['options']) {
+    if (name !== 'key' && name !== 'multitonNew') {
+      throw createError(
+        'INVALID_OPTION',
+        subject,
+        `${name} is not in { key, multitonNew }. Use that, or import from 'multiton'.`,
+      );
+    }
+    checkHook(subject, name, (options as Hooks)[name]);
+  }
+  return options as Hooks;
+}
+
+function createFactory(Class: Target, inherited: Hooks, options: unknown): object {
+  const subject = subjectOf(Class);
+  const hooks = withOptions(inherited, validateOptions(subject, options));
+  const key = keyFor(Class, hooks);
+  const build = builderFor(Class, hooks);
+  const verify = (built: unknown) => asInstance(subject, Class, hooks, built);
+  const trie: Trie = new Map();
+  /** Oldest first. */
+  const entries = new Set<Entry>();
+  /** The keys whose builders are on the call stack. */
+  const running: unknown[][] = [];
+
+  const find = (args: unknown[]) =>
+    lookUp(trie, parseKey(subject, args, key).tokens) as Entry | undefined;
+
+  /** Goes by the entry and not by its key, so that a late failure cannot remove a replacement. */
+  function remove(entry: Entry | undefined): boolean {
+    const wasPooled = entries.delete(entry!);
+    if (wasPooled) prune(trie, entry!.tokens);
+    return wasPooled;
+  }
+
+  function run(args: unknown[], tokens?: unknown[]): unknown {
+    const outer = shared.building;
+    const depth = running.length;
+    try {
+      // Otherwise `currentBuild` would give this builder the build that called it.
+      shared.building = undefined;
+      if (tokens) running.push(tokens);
+      return build(args);
+    } finally {
+      shared.building = outer;
+      running.length = depth;
+    }
+  }
+
+  function add(tokens: unknown[], args: unknown[]): Entry {
+    if (running.some((other) => isSameKey(other, tokens))) throw circularBuild(subject);
+    const built = run(args, tokens);
+    const entry: Entry = { tokens };
+    const accept = (instance: unknown): object => {
+      // From now on it goes by identity, also if it looks like data.
+      marked.add((entry.instance = verify(instance)));
+      return entry.instance;
+    };
+    const fail = (error: unknown): never => {
+      remove(entry);
+      throw error;
+    };
+    entry.result = isPending(Class, built) ? built.then(accept).catch(fail) : accept(built);
+    insert(trie, tokens, entry);
+    entries.add(entry);
+    return entry;
+  }
+
+  function factory(...args: unknown[]): unknown {
+    if (new.target && new.target !== factory) throw subclassed(subject);
+    const parsed = parseKey(subject, args, key);
+    const entry = lookUp(trie, parsed.tokens) as Entry | undefined;
+    return (entry ?? add(parsed.tokens, key ? args : copyOf(parsed))).result;
+  }
+
+  function* values(): Generator<object> {
+    for (const { instance } of entries) if (instance) yield instance;
+  }
+
+  shared.bindings.set(factory, undefined);
+  Object.assign(factory, {
+    instance: factory,
+    create(...args: unknown[]) {
+      const built = run(key ? trimArguments(args) : copyOf(parseKey(subject, args)));
+      return isPending(Class, built) ? built.then(verify) : verify(built);
+    },
+    has: (...args: unknown[]) => !!find(args),
+    peek: (...args: unknown[]) => find(args)?.instance,
+    delete: (...args: unknown[]) => remove(find(args)),
+    clear: () => entries.forEach(remove),
+    values,
+    [Symbol.iterator]: values,
+    extend(Sub: Target, options: unknown) {
+      checkSubclass(subject, Class, Sub);
+      return createFactory(Sub, withStatics(Sub, hooks), options);
+    },
+    clone: (options: unknown) => createFactory(Class, hooks, options),
+  });
+  return Object.defineProperties(factory, {
+    name: { value: subject },
+    size: { get: () => entries.size },
+    [Symbol.hasInstance]: {
+      value: (value: unknown) => isConstructor(Class) && value instanceof Class,
+    },
+  });
+}
+
+/**
+ * Makes a factory that gives one instance per argument list, from a class or from a function that
+ * returns an object. Primitives, arrays and plain objects are compared by value, and functions and
+ * class instances by identity. What this entry cannot compare, such as a `Date`, it refuses.
+ *
+ * @example
+ * export const formatter = multiton(Intl.NumberFormat);
+ * formatter('en', { style: 'percent' }) === formatter('en', { style: 'percent' }); // true
+ */
+/* @__NO_SIDE_EFFECTS__ */
+export const multiton = ((Class: Target, options?: unknown): object =>
+  isFactory(Class, options, validateOptions)
+    ? Class
+    : createFactory(Class, withStatics(Class), options)) as Multiton;

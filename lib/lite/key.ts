@@ -1,0 +1,156 @@
+// Arguments are flattened into tokens, and two calls are equal exactly when their tokens are.
+//
+//     f('en', { style: 'long', list: [1] })
+//     'en', OBJECT, 'list', ARRAY, 1, END, 'style', 'long', END
+import { createError, type ErrorCode } from '../errors.js';
+import { trimArguments } from '../key/arguments.js';
+import { dataTypeOf } from '../key/data-types.js';
+import { marked, shared } from '../protocol.js';
+import { hidesContents, isObject, tagOf } from '../runtime.js';
+
+// No caller can get hold of these, so no argument is mistaken for one.
+const OBJECT = {};
+const ARRAY = {};
+const END = {};
+
+const MAX_DEPTH = 64;
+const MAX_VALUES = 10_000;
+
+/** What has been read of one call. Each has its own, because a getter may call again. */
+export interface Key {
+  readonly subject: string;
+  readonly tokens: unknown[];
+  /** Each plain object that was met, in the order of the tokens. */
+  readonly objects: object[];
+  /** The way to the value that is being read: the objects around it, and the steps into them. */
+  readonly parents: object[];
+  readonly path: (string | number)[];
+  count: number;
+}
+
+function refuse(key: Key, code: ErrorCode, problem: string, Type?: RangeErrorConstructor): never {
+  const path = key.path.reduce((text, step) =>
+    typeof step === 'string' ? `${text}.${step}` : `${text}[${step}]`,
+  );
+  const message = `${path} ${problem}. Use byRef(), or import from 'multiton'.`;
+  throw createError(code, key.subject, message, Type);
+}
+
+/** The type of a value that is data. Anything else is its own token. */
+function typeOf(value: unknown): string | false | undefined {
+  if (!isObject(value) || marked.has(value) || shared.router?.isMarked(value)) return false;
+  // A view of shared memory.
+  if (ArrayBuffer.isView(value) && tagOf(value.buffer) !== 'ArrayBuffer') return false;
+  return dataTypeOf(value);
+}
+
+function addValue(key: Key, step: string | number, value: unknown): void {
+  const { parents, path } = key;
+  path.push(step);
+  if (++key.count > MAX_VALUES || parents.length > MAX_DEPTH) {
+    refuse(key, 'LIMIT', 'is past the limit of 10,000 values and 64 levels', RangeError);
+  }
+  const type = typeOf(value);
+  if (type) {
+    if (parents.includes(value as object)) refuse(key, 'CYCLE', 'closes a cycle');
+    parents.push(value as object);
+    if (type === 'Object') addObject(key, value as Record<string, unknown>);
+    else if (type === 'Array' && Array.isArray(value)) addArray(key, value);
+    else refuse(key, 'INVALID_ARGUMENT', `is of type ${type}`);
+    parents.pop();
+  } else {
+    key.tokens.push(value);
+  }
+  path.pop();
+}
+
+/** Sorts in place. For a few names, `sort` would take a third of a hit, so they go by insertion. */
+function sorted(names: string[]): string[] {
+  if (names.length > 16) return names.sort();
+  for (let next = 1; next < names.length; next++) {
+    const name = names[next];
+    let at = next;
+    for (; at > 0 && names[at - 1] > name; at--) names[at] = names[at - 1];
+    names[at] = name;
+  }
+  return names;
+}
+
+function addArray(key: Key, array: unknown[]): void {
+  key.tokens.push(ARRAY);
+  for (let index = 0; index < array.length; index++) addValue(key, index, array[index]);
+  key.tokens.push(END);
+}
+
+function addObject(key: Key, object: Record<string, unknown>): void {
+  const names = sorted(Object.getOwnPropertyNames(object));
+  if (Object.getOwnPropertySymbols(object).length)
+    refuse(key, 'INVALID_ARGUMENT', 'has a symbol key');
+  if (!names.length && hidesContents(object)) return void key.tokens.push(object);
+  key.tokens.push(OBJECT);
+  key.objects.push(object);
+  for (const name of names) {
+    key.tokens.push(name);
+    addValue(key, name, object[name]);
+  }
+  key.tokens.push(END);
+}
+
+/** Reads the key of a call: its arguments, or what `keyOf` makes of them. Each value is read once. */
+export function parseKey(
+  subject: string,
+  args: unknown[],
+  keyOf?: (...args: unknown[]) => unknown,
+): Key {
+  const key: Key = {
+    subject,
+    tokens: [],
+    objects: [],
+    parents: [],
+    path: keyOf ? [] : ['args'],
+    count: 0,
+  };
+  trimArguments(args);
+  if (keyOf) addValue(key, 'key', keyOf(...args));
+  else for (let index = 0; index < args.length; index++) addValue(key, index, args[index]);
+  return key;
+}
+
+/** New values, made from the tokens, so that not even a getter can make them differ from the key. */
+export function copyOf({ tokens, objects }: Key): unknown[] {
+  let position = 0;
+
+  /** The values up to the next `END`. For an object, those are names and values in turn. */
+  function readList(): unknown[] {
+    const items: unknown[] = [];
+    for (let token; position < tokens.length && (token = tokens[position++]) !== END;) {
+      items.push(
+        token === OBJECT ? readObject(objects.shift()!) : token === ARRAY ? readList() : token,
+      );
+    }
+    return items;
+  }
+
+  function readObject(source: object): object {
+    const items = readList();
+    const hasPrototype = (Object.getPrototypeOf(source) as object | null)?.constructor;
+    const copy = (hasPrototype ? {} : Object.create(null)) as Record<string, unknown>;
+    // Tokens are sorted by name, so the source gives the order and the enumerability.
+    for (const name of Object.getOwnPropertyNames(source)) {
+      const { enumerable } = Object.getOwnPropertyDescriptor(source, name)!;
+      Object.defineProperty(copy, name, { enumerable, writable: true, configurable: true });
+    }
+    while (items.length) copy[items.shift() as string] = items.shift();
+    return copy;
+  }
+
+  return readList();
+}
+
+/** Whether two lists of tokens are equal, in the way that a `Map` compares. */
+export function isSameKey(one: unknown[], other: unknown[]): boolean {
+  return (
+    one.length === other.length &&
+    one.every((token, at) => token === other[at] || Object.is(token, other[at]))
+  );
+}
