@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { multiton } from 'multiton';
+import { inMain, isLite } from '../support/entries';
 import { expectRefusal, Thing } from '../support/helpers';
 
 describe('calling', () => {
@@ -46,8 +47,11 @@ describe('calling', () => {
   test('a factory given to multiton() is returned, and refuses options', () => {
     const thing = multiton(Thing);
     expect(multiton(thing)).toBe(thing);
-    expect((multiton as any)(thing, { max: undefined })).toBe(thing);
-    expectRefusal(() => (multiton as any)(thing, { max: 1 }), 'INVALID_OPTION', 'clone');
+    const [unset, set] = isLite
+      ? [{ key: undefined }, { key() {} }]
+      : [{ max: undefined }, { max: 1 }];
+    expect((multiton as any)(thing, unset)).toBe(thing);
+    expectRefusal(() => (multiton as any)(thing, set), 'INVALID_OPTION', 'clone');
   });
 
   test('a class that extends a factory cannot be constructed', () => {
@@ -102,14 +106,16 @@ describe('members, each detached from its factory', () => {
     expect(thing('a', 1)).not.toBe(middle);
   });
 
-  test('discard removes that very instance, never its replacement', () => {
-    const thing = multiton(Thing);
-    const { discard } = thing;
-    const old = thing('a');
-    expect(discard(old)).toBe(true);
-    const replacement = thing('a');
-    expect([old, new Thing('a'), undefined as any].map(discard)).toEqual([false, false, false]);
-    expect(thing('a')).toBe(replacement);
+  inMain(() => {
+    test('discard removes that very instance, never its replacement', () => {
+      const thing = multiton(Thing);
+      const { discard } = thing;
+      const old = thing('a');
+      expect(discard(old)).toBe(true);
+      const replacement = thing('a');
+      expect([old, new Thing('a'), undefined as any].map(discard)).toEqual([false, false, false]);
+      expect(thing('a')).toBe(replacement);
+    });
   });
 
   test('clear suits afterEach: it declares no parameter and returns undefined', () => {
@@ -127,7 +133,7 @@ describe('members, each detached from its factory', () => {
     const instances = lists.map((args) => thing(...args));
     expect([...thing]).toEqual(instances);
     expect([...values()]).toEqual(instances);
-    expect([...entries()]).toEqual(lists.map((args, index) => [args, instances[index]]));
+    inMain(() => expect([...entries()]).toEqual(lists.map((args, at) => [args, instances[at]])));
   });
 
   test('removing while iterating is safe', () => {
@@ -136,23 +142,26 @@ describe('members, each detached from its factory', () => {
     const seen = [];
     for (const instance of thing) {
       seen.push(instance.args[0]);
-      thing.discard(instance);
+      if (isLite) thing.delete(instance.args[0]);
+      else thing.discard(instance);
       thing.delete(2);
     }
     expect(seen).toEqual([1, 3, 4]);
     expect(thing.size).toBe(0);
   });
 
-  test('argsOf gives the arguments of the call, whatever is edited later', () => {
-    const thing = multiton(Thing);
-    const { argsOf } = thing;
-    const instance = thing({ z: 1, db: { name: 'a' } });
-    instance.args[0].db.name = 'edited by the instance';
-    argsOf(instance)![0].db.name = 'edited by a caller';
-    expect(JSON.stringify(argsOf(instance))).toBe('[{"z":1,"db":{"name":"a"}}]');
-    expect(thing({ z: 1, db: { name: 'a' } })).toBe(instance);
-    expect(argsOf(new Thing())).toBeUndefined();
-    thing.clear();
-    expect(argsOf(instance)).toBeUndefined();
+  inMain(() => {
+    test('argsOf gives the arguments of the call, whatever is edited later', () => {
+      const thing = multiton(Thing);
+      const { argsOf } = thing;
+      const instance = thing({ z: 1, db: { name: 'a' } });
+      instance.args[0].db.name = 'edited by the instance';
+      argsOf(instance)![0].db.name = 'edited by a caller';
+      expect(JSON.stringify(argsOf(instance))).toBe('[{"z":1,"db":{"name":"a"}}]');
+      expect(thing({ z: 1, db: { name: 'a' } })).toBe(instance);
+      expect(argsOf(new Thing())).toBeUndefined();
+      thing.clear();
+      expect(argsOf(instance)).toBeUndefined();
+    });
   });
 });

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { multiton, serializer } from 'multiton';
 import { override } from 'multiton/testing';
+import { inMain } from '../support/entries';
 import { expectRefusal, Thing } from '../support/helpers';
 
 const makers: Record<string, (...args: any[]) => any> = {
@@ -14,22 +15,24 @@ const makers: Record<string, (...args: any[]) => any> = {
   'a function that gives a function': (...args) => Object.assign(() => {}, { args }),
 };
 
-test.each(Object.entries(makers))('%s gives one instance per argument list', async (_, make) => {
-  const dispose = jest.fn();
-  const client = multiton(make, { dispose, max: 2 });
-  const config = { host: 'a' };
-  const instance = client(config);
-  expect([client({ ...config }), new client(config), client.peek(config)]).toEqual([
-    instance,
-    instance,
-    instance,
-  ]);
-  expect([instance.args, instance.args[0] === config]).toEqual([[config], false]);
-  expect([client.create(config), client.clone()(config), client('b')]).not.toContain(instance);
-  const { dump, load } = serializer({ client });
-  expect(load(dump(instance))).toBe(instance);
-  await client.drain();
-  expect(dispose).toHaveBeenCalledTimes(2);
+inMain(() => {
+  test.each(Object.entries(makers))('%s gives one instance per argument list', async (_, make) => {
+    const dispose = jest.fn();
+    const client = multiton(make, { dispose, max: 2 });
+    const config = { host: 'a' };
+    const instance = client(config);
+    expect([client({ ...config }), new client(config), client.peek(config)]).toEqual([
+      instance,
+      instance,
+      instance,
+    ]);
+    expect([instance.args, instance.args[0] === config]).toEqual([[config], false]);
+    expect([client.create(config), client.clone()(config), client('b')]).not.toContain(instance);
+    const { dump, load } = serializer({ client });
+    expect(load(dump(instance))).toBe(instance);
+    await client.drain();
+    expect(dispose).toHaveBeenCalledTimes(2);
+  });
 });
 
 test('a constructor is built with new, and anything else is called with no this', () => {
@@ -45,18 +48,20 @@ test('a constructor is built with new, and anything else is called with no this'
   expect(multiton(holder.method)()).toEqual({ self: undefined });
 });
 
-test('an async function is known as one before its first call', async () => {
-  const dispose = jest.fn();
-  const connect = multiton(async (url: string) => new Thing(url), { dispose });
-  {
-    using restore = override(connect, () => ({ isFake: true }));
-    await expect(connect('a')).resolves.toEqual({ isFake: true });
-  }
-  const [instance, lease] = await Promise.all([connect('a'), connect.acquire('a')]);
-  expect([lease.instance === instance, connect.peek('a') === instance]).toEqual([true, true]);
-  lease.release();
-  await connect.drain();
-  expect(dispose.mock.calls).toEqual([[instance, 'clear']]);
+inMain(() => {
+  test('an async function is known as one before its first call', async () => {
+    const dispose = jest.fn();
+    const connect = multiton(async (url: string) => new Thing(url), { dispose });
+    {
+      using restore = override(connect, () => ({ isFake: true }));
+      await expect(connect('a')).resolves.toEqual({ isFake: true });
+    }
+    const [instance, lease] = await Promise.all([connect('a'), connect.acquire('a')]);
+    expect([lease.instance === instance, connect.peek('a') === instance]).toEqual([true, true]);
+    lease.release();
+    await connect.drain();
+    expect(dispose.mock.calls).toEqual([[instance, 'clear']]);
+  });
 });
 
 test('a function that cannot be constructed has no instances and no subclasses', () => {
@@ -81,42 +86,46 @@ test("a function's statics are not on its factory, but its hooks apply", () => {
   expect(['version' in client, client('a') === client('b')]).toEqual([false, true]);
 });
 
-test('logging a factory prints one line, with its name and size', () => {
-  const thing = multiton(Thing);
-  thing('hunter2');
-  expect(inspect({ thing })).toBe('{ thing: [multiton(Thing) size: 1] }');
+inMain(() => {
+  test('logging a factory prints one line, with its name and size', () => {
+    const thing = multiton(Thing);
+    thing('hunter2');
+    expect(inspect({ thing })).toBe('{ thing: [multiton(Thing) size: 1] }');
+  });
 });
 
-describe("dispose: 'name'", () => {
-  class Client {
-    calls: unknown[][] = [];
-    async end(...args: unknown[]) {
-      await undefined;
-      this.calls.push(args);
+inMain(() => {
+  describe("dispose: 'name'", () => {
+    class Client {
+      calls: unknown[][] = [];
+      async end(...args: unknown[]) {
+        await undefined;
+        this.calls.push(args);
+      }
     }
-  }
 
-  test('calls that method with no arguments, and waits for it', async () => {
-    const client = multiton(Client, { dispose: 'end' }).clone();
-    const instance = client();
-    await client.drain();
-    expect(instance.calls).toEqual([[]]);
-  });
+    test('calls that method with no arguments, and waits for it', async () => {
+      const client = multiton(Client, { dispose: 'end' }).clone();
+      const instance = client();
+      await client.drain();
+      expect(instance.calls).toEqual([[]]);
+    });
 
-  test('refuses an instance without it when that is built, and reports nothing else', async () => {
-    const options: any = { dispose: 'quit', onDisposeError: jest.fn() };
-    const [client, later] = [
-      multiton(Client, options),
-      multiton(async () => new Client(), options),
-    ];
-    expectRefusal(client, 'NOT_DISPOSABLE', 'multiton(Client): the instance has no method quit');
-    await expect(later()).rejects.toMatchObject({ code: 'ERR_MULTITON_NOT_DISPOSABLE' });
-    expect([client.size, later.size, options.onDisposeError.mock.calls]).toEqual([0, 0, []]);
-  });
+    test('refuses an instance without it when that is built, and reports nothing else', async () => {
+      const options: any = { dispose: 'quit', onDisposeError: jest.fn() };
+      const [client, later] = [
+        multiton(Client, options),
+        multiton(async () => new Client(), options),
+      ];
+      expectRefusal(client, 'NOT_DISPOSABLE', 'multiton(Client): the instance has no method quit');
+      await expect(later()).rejects.toMatchObject({ code: 'ERR_MULTITON_NOT_DISPOSABLE' });
+      expect([client.size, later.size, options.onDisposeError.mock.calls]).toEqual([0, 0, []]);
+    });
 
-  test('asks nothing of a fake', () => {
-    const client = multiton(Client, { dispose: 'end' });
-    using restore = override(client, () => ({ calls: [] }));
-    expect(client()).toEqual({ calls: [] });
+    test('asks nothing of a fake', () => {
+      const client = multiton(Client, { dispose: 'end' });
+      using restore = override(client, () => ({ calls: [] }));
+      expect(client()).toEqual({ calls: [] });
+    });
   });
 });

@@ -1,4 +1,5 @@
 import { multiton } from 'multiton';
+import { inMain, isLite } from '../support/entries';
 import { expectRefusal, Thing } from '../support/helpers';
 
 class Sub extends Thing {}
@@ -6,7 +7,10 @@ class Sub extends Thing {}
 describe('extend and clone', () => {
   test('keep the options, and have pools of their own', () => {
     const dispose = jest.fn();
-    const parent = multiton(Thing, { key: (name) => name.toLowerCase(), dispose });
+    const parent = multiton(Thing, {
+      key: (name) => name.toLowerCase(),
+      ...(!isLite && { dispose }),
+    });
     const { extend, clone } = parent;
     const original = parent('a');
     const [child, twin] = [extend(Sub), clone()];
@@ -18,7 +22,7 @@ describe('extend and clone', () => {
     parent.clear();
     expect([child.size, twin.size]).toEqual([1, 1]);
     child.clear();
-    expect(dispose).toHaveBeenCalledTimes(2);
+    inMain(() => expect(dispose).toHaveBeenCalledTimes(2));
   });
 
   test('extend refuses what does not inherit from the class', () => {

@@ -1,5 +1,6 @@
-import { jsonKey, multiton } from 'multiton';
-import { expectRefusal, nested, Thing } from '../support/helpers';
+import { multiton } from 'multiton';
+import { inMain } from '../support/entries';
+import { expectRefusal, Thing } from '../support/helpers';
 
 describe('key', () => {
   test('any result is a real key', () => {
@@ -30,8 +31,10 @@ describe('key', () => {
     expect(instance.args[0]).toBe(first);
     expect(thing.create(first, undefined).args).toHaveLength(1);
     expect(thing.create(first).args[0]).toBe(first);
-    thing.argsOf(instance)!.pop();
-    expect(thing.argsOf(instance)![0]).toBe(first);
+    inMain(() => {
+      thing.argsOf(instance)!.pop();
+      expect(thing.argsOf(instance)![0]).toBe(first);
+    });
   });
 
   test('the argument list as the key is by value, without the copy', () => {
@@ -48,41 +51,5 @@ describe('key', () => {
     const loop: any = {};
     loop.next = loop;
     expectRefusal(() => multiton(Thing, { key: () => loop })(), 'CYCLE', 'key.next ');
-  });
-});
-
-describe('jsonKey', () => {
-  class Id {
-    #hex: string;
-    constructor(hex: string) {
-      this.#hex = hex;
-    }
-    toJSON() {
-      return this.#hex;
-    }
-  }
-  const thing = multiton(Thing, { key: jsonKey });
-
-  test('arguments are equal when their JSON is', () => {
-    expect(thing({ id: new Id('a'), b: 1 })).toBe(thing({ b: 1, id: new Id('a') }));
-    expect(thing(new Id('a'))).not.toBe(thing(new Id('b')));
-    expect(thing(Object(1))).not.toBe(thing(Object(2)));
-    expect(thing([null])).toBe(thing([NaN]));
-    expect(jsonKey('a', { z: 1, b: 2 })).toBe('["a",{"b":2,"z":1}]');
-  });
-
-  test('what has no JSON is refused', () => {
-    const loop: unknown[] = [];
-    loop.push(loop);
-    expectRefusal(() => thing(1n), 'NOT_JSON', 'multiton(Thing)');
-    expectRefusal(() => thing(loop), 'NOT_JSON');
-    expectRefusal(() => jsonKey(1n), 'NOT_JSON', 'jsonKey');
-  });
-
-  test('the limits apply', () => {
-    let doubled: unknown = 1;
-    for (let level = 0; level < 60; level++) doubled = [doubled, doubled];
-    expectRefusal(() => thing(doubled), 'LIMIT', '1,000,000 values', RangeError);
-    expectRefusal(() => thing(nested(257)), 'LIMIT', '256 levels', RangeError);
   });
 });

@@ -1,9 +1,13 @@
 import { byRef, multiton } from 'multiton';
 import { distinctData, equalPairs, identityValues, reorderedSymbols } from '../support/awkward';
+import { inMain, isLite, supported } from '../support/entries';
 import { captureWarnings, expectRefusal, Thing, withHidden } from '../support/helpers';
 
 // Some of this data looks like shared state.
 captureWarnings();
+
+// lite takes these for the type that they imitate, and refuses them.
+const FORGED = /^only the prototype|^proxy of/;
 
 describe('comparing', () => {
   test.each([
@@ -12,26 +16,29 @@ describe('comparing', () => {
     ['in an object', (value: unknown) => [{ value }]],
   ])('awkward values %s each get one instance of their own', (_, toArguments) => {
     const thing = multiton(Thing);
-    const makers = Object.entries(distinctData);
+    const makers = supported(distinctData, (make) => make());
     for (const [name, make] of makers) thing(...toArguments(make())).name ??= name;
     const found = makers.map(([, make]) => thing(...toArguments(make())).name);
-    expect(found).toEqual(Object.keys(distinctData));
+    expect(found).toEqual(makers.map(([name]) => name));
   });
 
-  test.each(Object.entries(equalPairs))('equal despite %s', (_, [left, right]) => {
+  test.each(supported(equalPairs, (pair) => pair))('equal despite %s', (_, [left, right]) => {
     const thing = multiton(Thing);
     expect(thing(left)).toBe(thing(right));
   });
 
-  test.each(Object.entries(identityValues))('by identity, and passed as it is: %s', (_, make) => {
-    const thing = multiton(Thing);
-    const value = make();
-    expect(thing(value)).toBe(thing(value));
-    expect(thing(value)).not.toBe(thing(make()));
-    expect(thing({ token: value })).toBe(thing({ token: value }));
-    expect(thing({ token: value })).not.toBe(thing({ token: make() }));
-    expect(thing({ token: value }).args[0].token === value).toBe(true);
-  });
+  test.each(Object.entries(identityValues).filter(([name]) => !isLite || !FORGED.test(name)))(
+    'by identity, and passed as it is: %s',
+    (_, make) => {
+      const thing = multiton(Thing);
+      const value = make();
+      expect(thing(value)).toBe(thing(value));
+      expect(thing(value)).not.toBe(thing(make()));
+      expect(thing({ token: value })).toBe(thing({ token: value }));
+      expect(thing({ token: value })).not.toBe(thing({ token: make() }));
+      expect(thing({ token: value }).args[0].token === value).toBe(true);
+    },
+  );
 
   test('all arguments count, whatever Class.length says', () => {
     class Client {
@@ -62,12 +69,14 @@ describe('comparing', () => {
     expect(thing(undefined, 'a').args).toEqual([undefined, 'a']);
   });
 
-  test('symbol-keyed properties count, in any order', () => {
-    const thing = multiton(Thing);
-    const tenant = Symbol('tenant');
-    expect(thing(reorderedSymbols[0])).toBe(thing(reorderedSymbols[1]));
-    expect(thing({ [tenant]: 1 })).not.toBe(thing({ [tenant]: 2 }));
-    expect(thing({ [tenant]: 1 })).not.toBe(thing({ [Symbol('tenant')]: 1 }));
+  inMain(() => {
+    test('symbol-keyed properties count, in any order', () => {
+      const thing = multiton(Thing);
+      const tenant = Symbol('tenant');
+      expect(thing(reorderedSymbols[0])).toBe(thing(reorderedSymbols[1]));
+      expect(thing({ [tenant]: 1 })).not.toBe(thing({ [tenant]: 2 }));
+      expect(thing({ [tenant]: 1 })).not.toBe(thing({ [Symbol('tenant')]: 1 }));
+    });
   });
 
   test('a pooled instance is compared by identity, even one that looks like data', () => {
@@ -79,15 +88,17 @@ describe('comparing', () => {
     expect(thing(store('a')).args[0]).toBe(store('a'));
   });
 
-  test('a Date made under fake timers equals a real one', () => {
-    const thing = multiton(Thing);
-    const real = thing(new Date(5));
-    jest.useFakeTimers();
-    try {
-      expect(thing(new Date(5))).toBe(real);
-    } finally {
-      jest.useRealTimers();
-    }
+  inMain(() => {
+    test('a Date made under fake timers equals a real one', () => {
+      const thing = multiton(Thing);
+      const real = thing(new Date(5));
+      jest.useFakeTimers();
+      try {
+        expect(thing(new Date(5))).toBe(real);
+      } finally {
+        jest.useRealTimers();
+      }
+    });
   });
 });
 
@@ -106,36 +117,42 @@ describe('passing by value', () => {
     expect(client.delete(config)).toBe(true);
   });
 
-  test('a later edit gives another instance, and the first keeps its value', () => {
-    const thing = multiton(Thing);
-    const config = { db: { name: 'a' }, key: Buffer.from('a'), at: new Date(0) };
-    const first = thing(config);
-    config.db.name = 'b';
-    thing(config);
-    config.key[0] = 0;
-    thing(config);
-    config.at.setTime(1);
-    thing(config);
-    expect(thing.size).toBe(4);
-    expect(first.args).toEqual([{ db: { name: 'a' }, key: Buffer.from('a'), at: new Date(0) }]);
+  inMain(() => {
+    test('a later edit gives another instance, and the first keeps its value', () => {
+      const thing = multiton(Thing);
+      const config = { db: { name: 'a' }, key: Buffer.from('a'), at: new Date(0) };
+      const first = thing(config);
+      config.db.name = 'b';
+      thing(config);
+      config.key[0] = 0;
+      thing(config);
+      config.at.setTime(1);
+      thing(config);
+      expect(thing.size).toBe(4);
+      expect(first.args).toEqual([{ db: { name: 'a' }, key: Buffer.from('a'), at: new Date(0) }]);
+    });
   });
 
-  test.each(Object.entries(distinctData))('the copy of %s is equal and of its type', (_, make) => {
-    const thing = multiton(Thing);
-    const value = make();
-    const instance = thing(value, 'last');
-    const [copy] = instance.args;
-    expect(Object.getPrototypeOf(Object(copy))).toBe(Object.getPrototypeOf(Object(value)));
-    expect(Object.is(copy, value)).toBe(Object(value) !== value);
-    expect(thing(copy, 'last')).toBe(instance);
-  });
+  test.each(supported(distinctData, (make) => make()))(
+    'the copy of %s is equal and of its type',
+    (_, make) => {
+      const thing = multiton(Thing);
+      const value = make();
+      const instance = thing(value, 'last');
+      const [copy] = instance.args;
+      expect(Object.getPrototypeOf(Object(copy))).toBe(Object.getPrototypeOf(Object(value)));
+      expect(Object.is(copy, value)).toBe(Object(value) !== value);
+      expect(thing(copy, 'last')).toBe(instance);
+    },
+  );
 
   test('the copy keeps order, enumerability and a missing prototype, and is unfrozen', () => {
-    const [shown, hidden] = [Symbol('shown'), Symbol('hidden')];
+    const [shown, hidden] = isLite ? ['shown', 'hidden'] : [Symbol('shown'), Symbol('hidden')];
     const config = withHidden({ z: -0, toString: 1 }, 'password', 'x');
     Object.assign(withHidden(config, hidden, 1), { a: Object.create(null), [shown]: 1 });
     const [copy] = multiton(Thing)(Object.freeze(config)).args;
-    expect(Reflect.ownKeys(copy)).toEqual(['z', 'toString', 'password', 'a', hidden, shown]);
+    const rest = isLite ? [hidden, 'a', shown] : ['a', hidden, shown];
+    expect(Reflect.ownKeys(copy)).toEqual(['z', 'toString', 'password', ...rest]);
     expect(Reflect.ownKeys({ ...copy })).toEqual(['z', 'toString', 'a', shown]);
     expect(Object.getOwnPropertyDescriptor(copy, 'password')).toEqual({
       value: 'x',
@@ -183,9 +200,8 @@ describe('passing by value', () => {
       throw new Error('unreadable');
     };
     expect(() => thing(Object.defineProperty({}, 'a', { get: fail }))).toThrow('unreadable');
-    expect(() => thing(Object.assign(new Set(), { [Symbol.iterator]: fail }))).toThrow(
-      'unreadable',
-    );
+    const set = Object.assign(new Set(), { [Symbol.iterator]: fail });
+    inMain(() => expect(() => thing(set)).toThrow('unreadable'));
     expect([...thing]).toEqual([before]);
     expect(thing({ a: 1 })).toBe(before);
   });
@@ -194,13 +210,13 @@ describe('passing by value', () => {
 describe('byRef', () => {
   test.each([[new Map()], [[]], [{}]])('compares %p by identity and passes it on', (value) => {
     const thing = multiton(Thing);
-    const lookalike = thing(structuredClone(value));
+    const lookalike = thing(isLite && value instanceof Map ? {} : structuredClone(value));
     expect(byRef(value)).toBe(value);
     const instance = thing(value);
     Object.assign(value, { 0: 'edited', self: value });
     expect(thing(value)).toBe(instance);
     expect(instance).not.toBe(lookalike);
-    expect(thing.argsOf(instance)![0]).toBe(value);
+    inMain(() => expect(thing.argsOf(instance)![0]).toBe(value));
     expect(thing({ value }).args[0].value).toBe(value);
   });
 
@@ -220,6 +236,6 @@ test('keys hold however many other sets of names are seen meanwhile', () => {
   const instances = Array.from({ length: 1000 }, (_, id) => thing(config(id)));
   instances.forEach((instance, id) => {
     expect(thing(config(id))).toBe(instance);
-    expect(thing.argsOf(instance)).toEqual([config(id)]);
+    inMain(() => expect(thing.argsOf(instance)).toEqual([config(id)]));
   });
 });

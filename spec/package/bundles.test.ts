@@ -1,20 +1,75 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { inProject, run } from './project';
 
-// Stops the bundle from growing unnoticed. docs/performance.md has the figure.
-const BUNDLE_BUDGET = 14_500;
+// These stop a bundle from growing unnoticed. docs/performance.md has the figures.
+const BUDGETS = { multiton: 14_480, 'multiton/lite': 3_350 };
 
-test('a bundle of multiton alone leaves out layers, the serializer and its dependency', () => {
-  const bundleOf = (name: string) => {
-    writeFileSync(inProject('entry.mjs'), `export { ${name} } from 'multiton';`);
-    return run('.bin/esbuild', 'entry.mjs', '--bundle', '--minify', '--format=esm');
-  };
-  const [alone, withMore] = [bundleOf('multiton'), bundleOf('multiton, serializer, currentBuild')];
+function write(file: string, code: string) {
+  writeFileSync(inProject(file), code);
+  return file;
+}
+
+const bundleOf = (code: string) =>
+  run('.bin/esbuild', write('entry.mjs', code), '--bundle', '--minify', '--format=esm');
+
+test.each(Object.entries(BUDGETS))('a bundle of %s is at most %i bytes', (entry, budget) => {
+  const bytes = gzipSync(bundleOf(`export { multiton } from '${entry}';`), { level: 9 }).length;
+  process.stdout.write(`A bundle of ${entry} is ${bytes} bytes, minified and gzipped.\n`);
+  expect(bytes).toBeLessThanOrEqual(budget);
+});
+
+test('a bundle of multiton alone leaves out currentBuild, the serializer and its dependency', () => {
+  const [alone, withMore] = ['multiton', 'multiton, serializer, currentBuild'].map((names) =>
+    bundleOf(`export { ${names} } from 'multiton';`),
+  );
   for (const trace of ['BAD_DUMP', 'NOT_SERIALIZABLE', '__cycle__', 'NO_BUILD']) {
     expect([alone.includes(trace), withMore.includes(trace)]).toEqual([false, true]);
   }
-  const bytes = gzipSync(alone, { level: 9 }).length;
-  process.stdout.write(`A bundle of multiton is ${bytes} bytes, minified and gzipped.\n`);
-  expect(bytes).toBeLessThanOrEqual(BUNDLE_BUDGET);
+});
+
+test('lite takes nothing from the pool, and no package', () => {
+  const entry = write('entry.mjs', "export * from 'multiton/lite';");
+  run('.bin/esbuild', entry, '--bundle', '--outfile=out.js', '--metafile=meta.json');
+  const inputs = Object.keys(JSON.parse(readFileSync(inProject('meta.json'), 'utf8')).inputs);
+  expect(inputs.filter((file) => file.includes('/pool/') || !file.includes('/multiton/'))).toEqual([
+    entry,
+  ]);
+});
+
+describe.each(['multiton', 'multiton/lite'])('a library that exports a factory of %s', (entry) => {
+  const bundlers: Record<string, (app: string) => string> = {
+    Rollup: (app) =>
+      run(
+        '.bin/rollup',
+        app,
+        '--silent',
+        '--plugin',
+        'node-resolve',
+        '--external',
+        'fast-json-stable-stringify',
+      ),
+    Vite(app) {
+      const config = `export default { build: { lib: { entry: '${app}', formats: ['es'], fileName: 'app' }, outDir: 'shaken' } };`;
+      run('.bin/vite', 'build', '--config', write('shake.config.mjs', config));
+      return readFileSync(inProject('shaken/app.mjs'), 'utf8');
+    },
+    esbuild: (app) => run('.bin/esbuild', app, '--bundle', '--minify', '--format=esm'),
+  };
+
+  test.each(Object.keys(bundlers))('adds nothing under %s, unless the app uses it', (name) => {
+    const annotation = name === 'esbuild' ? '/* @__PURE__ */' : '';
+    write(
+      'library.mjs',
+      `import { multiton } from '${entry}';
+      export const list = ${annotation} multiton(Array);
+      export const add = (one, other) => one + other;`,
+    );
+    const [unused, used] = ['add', 'list'].map((imported) =>
+      bundlers[name](write('app.mjs', `export { ${imported} } from './library.mjs';`)),
+    );
+    expect(used).toContain('ERR_MULTITON');
+    expect(unused).not.toMatch(/multiton\.shared|MULTITON/);
+    expect(unused.length).toBeLessThan(200);
+  });
 });

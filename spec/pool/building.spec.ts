@@ -1,5 +1,6 @@
 import { runInNewContext } from 'node:vm';
 import { multiton } from 'multiton';
+import { inMain, isLite } from '../support/entries';
 import { expectRefusal, manualBuilder, runScript, Thing, thrownBy } from '../support/helpers';
 
 describe('a builder', () => {
@@ -26,7 +27,7 @@ describe('a builder', () => {
   });
 
   test.each([undefined, null, 0, 'text'])('that gives %p is refused', async (value) => {
-    const sync = multiton(Thing, { multitonNew: () => value as any, max: 1 });
+    const sync = multiton(Thing, { multitonNew: () => value as any, ...(!isLite && { max: 1 }) });
     expectRefusal(sync, 'INVALID_INSTANCE', 'multiton(Thing)');
     expectRefusal(sync.create, 'INVALID_INSTANCE');
     const later = multiton(Thing, { multitonNew: async () => value as any });
@@ -41,7 +42,7 @@ describe('a builder', () => {
     }
     for (const query of [multiton(Query), multiton(Query, { multitonNew: () => new Query() })]) {
       expect(query()).toBe(query.peek());
-      expect(query.acquire().instance.then).not.toHaveBeenCalled();
+      expect((isLite ? query() : query.acquire().instance).then).not.toHaveBeenCalled();
     }
   });
 
@@ -108,11 +109,13 @@ describe('an async builder', () => {
     expect(outcome.status).toBe(status);
     expect(outcome.value ?? outcome.reason).toBe(builds[0].instance);
     expect(thing.peek('a')).toBe(builds[1].instance);
-    expect(thing.argsOf(builds[0].instance)).toBeUndefined();
+    inMain(() => expect(thing.argsOf(builds[0].instance)).toBeUndefined());
   });
 
-  test('raises unhandledRejection only for a rejection that is ignored', () => {
-    expect(runScript('rejections.mjs')).toEqual(['drained', 'ignored', 'ignored lease']);
+  inMain(() => {
+    test('raises unhandledRejection only for a rejection that is ignored', () => {
+      expect(runScript('rejections.mjs')).toEqual(['drained', 'ignored', 'ignored lease']);
+    });
   });
 });
 
@@ -149,39 +152,5 @@ describe('a build that asks for instances', () => {
     expect(link.size).toBe(0);
     floor = -10;
     expect(link(0).args[0]).toBe(link(-1));
-  });
-});
-
-describe('forbidCopy', () => {
-  class Sheep {
-    clone() {
-      return new Sheep();
-    }
-  }
-
-  test('makes clone and dup throw on pooled instances alone', () => {
-    const sheep = multiton(Sheep, { forbidCopy: true });
-    expectRefusal(() => sheep().clone(), 'COPY_FORBIDDEN', 'multiton(Sheep): clone()');
-    expectRefusal(() => (sheep() as any).dup(), 'COPY_FORBIDDEN', 'dup()');
-    expect(Object.keys(sheep())).toEqual([]);
-    expect(sheep.create().clone()).toBeInstanceOf(Sheep);
-    expect(multiton(Sheep, { forbidCopy: false })().clone()).toBeInstanceOf(Sheep);
-  });
-
-  test('takes other names, also for an async builder', async () => {
-    const multitonNew = async () => Object.assign(new Sheep(), { duplicate() {} });
-    const sheep = await multiton(Sheep, { forbidCopy: ['duplicate'], multitonNew })();
-    expectRefusal(() => sheep.duplicate(), 'COPY_FORBIDDEN');
-    expect(Object.keys(sheep)).toEqual([]);
-    expect(sheep.clone()).toBeInstanceOf(Sheep);
-  });
-
-  test('refuses an instance that cannot take the methods, and disposes of it', () => {
-    const dispose = jest.fn();
-    const multitonNew = () => Object.freeze(new Sheep());
-    const sheep = multiton(Sheep, { forbidCopy: true, multitonNew, dispose });
-    expectRefusal(sheep, 'INVALID_INSTANCE', 'forbidCopy');
-    expect(sheep.size).toBe(0);
-    expect(dispose).toHaveBeenCalledTimes(1);
   });
 });

@@ -1,20 +1,13 @@
-import type { EventEmitter } from 'node:events';
+// Compiled twice: with `multiton`, and with `multiton/lite` in its place.
 import { S3Client } from '@aws-sdk/client-s3';
 import { PGlite } from '@electric-sql/pglite';
 import { expectTypeOf } from 'expect-type';
 import { Redis } from 'ioredis';
-import {
-  jsonKey,
-  multiton,
-  type Buildable,
-  type DisposeReason,
-  type Factory,
-  type Lease,
-  type NotFactory,
-  type Options,
-} from 'multiton';
+import { multiton, type Buildable, type Factory, type NotFactory } from 'multiton';
 import { Pool } from 'pg';
 import { Counter } from 'prom-client';
+
+declare function jsonKey(this: unknown, ...args: unknown[]): string;
 
 class Server {
   constructor(
@@ -33,11 +26,8 @@ class Server {
   expectTypeOf(new server('a')).toEqualTypeOf<Server>();
   expectTypeOf(server.instance('a')).toEqualTypeOf<Server>();
   expectTypeOf(server.create('a')).toEqualTypeOf<Server>();
-  expectTypeOf(server.acquire('a')).toEqualTypeOf<Lease<Server>>();
   expectTypeOf(server.peek('a')).toEqualTypeOf<Server | undefined>();
   expectTypeOf([...server]).toEqualTypeOf<Server[]>();
-  expectTypeOf([...server.entries()]).toEqualTypeOf<[[string, number?], Server][]>();
-  expectTypeOf(server.argsOf(instance)).toEqualTypeOf<[string, number?] | undefined>();
   expectTypeOf(multiton(server)).toEqualTypeOf<typeof server>();
   const unknownValue: unknown = instance;
   if (unknownValue instanceof server) expectTypeOf(unknownValue).toEqualTypeOf<Server>();
@@ -47,16 +37,12 @@ class Server {
   server.has(1);
   // @ts-expect-error: too many arguments
   server.delete('a', 1, 2);
-  // @ts-expect-error: not an instance
-  server.discard('a');
   // @ts-expect-error: read-only
   server.size = 1;
   // @ts-expect-error: a factory takes no options
-  multiton(server, { max: 1 });
+  multiton(server, { key: () => 1 });
   // @ts-expect-error: unknown option
   multiton(Server, { maximum: 1 });
-  // @ts-expect-error: wrong type of option
-  multiton(Server, { max: '1' });
   // @ts-expect-error: neither a class nor a function
   multiton(instance);
 }
@@ -104,7 +90,7 @@ class Server {
   // @ts-expect-error: a box of strings
   box(1);
 
-  const anyBox = multiton(Box, { max: 1 });
+  const anyBox = multiton(Box, { key: () => 1 });
   expectTypeOf(new anyBox(1).value).toEqualTypeOf<number>();
   expectTypeOf(new (anyBox.clone())('a').value).toEqualTypeOf<string>();
   expectTypeOf(new (multiton(Map))([['a', 1]])).toEqualTypeOf<Map<string, number>>();
@@ -163,27 +149,6 @@ export interface ServerFactory<Class> extends Factory<Class> {
 export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factory<Class> {
   return multiton<Class>(Class);
 }
-{
-  const shared: Options<object, unknown[]> = { max: 1, dispose: () => {} };
-  const forBase: Options<EventEmitter, unknown[]> = { dispose: (it) => it.removeAllListeners() };
-  const pool: Factory<typeof Pool> = multiton(Pool, shared);
-  pool.clone(forBase);
-  pool.clone({ ...shared, idleMs: 1 });
-}
-
-// dispose by name
-{
-  multiton(Pool, { dispose: 'end' });
-  multiton(Redis, { dispose: 'quit' }).clone({ dispose: 'disconnect' });
-  multiton(S3Client, { dispose: 'destroy', multitonNew: async () => new S3Client() });
-  // @ts-expect-error: a pool has no such method
-  multiton(Pool, { dispose: 'close' });
-  // @ts-expect-error: not a method
-  multiton(Pool, { dispose: 'totalCount' });
-  // @ts-expect-error: the method needs an argument
-  multiton(Redis, { dispose: 'get' });
-}
-
 // Callbacks are typed from context
 {
   multiton(Server, {
@@ -191,19 +156,11 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
       expectTypeOf(host).toEqualTypeOf<string>();
       expectTypeOf(port).toEqualTypeOf<number | undefined>();
     },
-    dispose: (server, reason) => {
-      expectTypeOf(server).toEqualTypeOf<Server>();
-      expectTypeOf(reason).toEqualTypeOf<DisposeReason>();
-    },
-    onDisposeError: (error, server) => {
-      expectTypeOf(error).toEqualTypeOf<unknown>();
-      expectTypeOf(server).toEqualTypeOf<Server>();
-    },
   });
   multiton(Date, {
     key: (first) => expectTypeOf(first).toEqualTypeOf<string | number | Date | undefined>(),
   });
-  multiton(Redis, { key: (first, second) => [first, second], dispose: (client) => client.quit() });
+  multiton(Redis, { key: (first, second) => [first, second] });
   multiton(Redis, { key: jsonKey });
   expectTypeOf(multiton(Server, { key: (host) => host })).parameters.toEqualTypeOf<
     [string, number?]
@@ -222,7 +179,6 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
   expectTypeOf(contextual('a')).toEqualTypeOf<Server>();
 
   const keyLast = multiton(Server, {
-    dispose: (server) => expectTypeOf(server).toEqualTypeOf<Server>(),
     multitonNew(port: number, secure: boolean) {
       return new this(secure ? 'a' : 'b', port);
     },
@@ -270,7 +226,7 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
     side = 1;
     area = () => this.side ** 2;
   }
-  const client = multiton(Client, { multitonNew: Client.open, dispose: ({ url }) => url.length });
+  const client = multiton(Client, { multitonNew: Client.open });
   expectTypeOf(client).parameters.toEqualTypeOf<[string]>();
   expectTypeOf(client('a')).toEqualTypeOf<Client>();
   expectTypeOf(multiton(Shape, { multitonNew: () => new Square() })()).toEqualTypeOf<Square>();
@@ -305,7 +261,6 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
 // Async builders
 {
   const database = multiton(PGlite, {
-    dispose: (db) => db.close(),
     async multitonNew(tenant: string) {
       return this.create(`memory://${tenant}`);
     },
@@ -315,7 +270,6 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
   const server = multiton(Server, { multitonNew: async (port: number) => new Server('a', port) });
   expectTypeOf(server(1)).toEqualTypeOf<Promise<Server>>();
   expectTypeOf(server.create(1)).toEqualTypeOf<Promise<Server>>();
-  expectTypeOf(server.acquire(1)).toEqualTypeOf<Promise<Lease<Server>>>();
   expectTypeOf(server.peek(1)).toEqualTypeOf<Server | undefined>();
   expectTypeOf([...server.values()]).toEqualTypeOf<Server[]>();
 
@@ -346,7 +300,7 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
     }
   }
   const server = multiton(Server);
-  const secure = server.extend(Secure, { dispose: ({ certificate }) => certificate.fill(0) });
+  const secure = server.extend(Secure, { key: (certificate) => certificate.at(0) });
   expectTypeOf(secure(new Uint8Array())).toEqualTypeOf<Secure>();
   // @ts-expect-error: the subclass has its own parameters
   secure('a');
@@ -359,7 +313,7 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
     },
   });
   expectTypeOf(opened(1)).toEqualTypeOf<Promise<Server>>();
-  expectTypeOf(opened.clone({ max: 1 })).toEqualTypeOf<typeof opened>();
+  expectTypeOf(opened.clone({ key: () => 1 })).toEqualTypeOf<typeof opened>();
   expectTypeOf(opened.extend(Local)(1)).toEqualTypeOf<Promise<Local>>();
   expectTypeOf(opened.extend(Hooked)(true)).toEqualTypeOf<Hooked>();
   expectTypeOf(
@@ -368,11 +322,4 @@ export function wrap<Class extends Buildable>(Class: Class & NotFactory): Factor
   server.clone({ key: (host) => expectTypeOf(host).toEqualTypeOf<string>() });
   // @ts-expect-error: the parent's builder takes a number
   opened.extend(Local)('a');
-}
-
-// using
-export async function scoped() {
-  await using server = multiton(Server);
-  using lease = server.acquire('a');
-  expectTypeOf(lease.instance).toEqualTypeOf<Server>();
 }

@@ -1,6 +1,6 @@
+// Compiled twice: with `multiton`, and with `multiton/lite` in its place.
 import { expectTypeOf } from 'expect-type';
-import { multiton, serializer, type Factory, type Lease } from 'multiton';
-import { override } from 'multiton/testing';
+import { multiton, type Factory } from 'multiton';
 
 interface Client {
   url: string;
@@ -12,18 +12,13 @@ interface Client {
   const open = (url: string, retries?: number) => ({ url, retries }) as unknown as Client;
   const client = multiton(Object.assign(open, { version: 1 }), {
     key: (url) => expectTypeOf(url).toEqualTypeOf<string>(),
-    dispose: 'end',
   });
   expectTypeOf(client('a', 1)).toEqualTypeOf<Client>();
   expectTypeOf(new client('a')).toEqualTypeOf<Client>();
-  expectTypeOf(client.acquire('a')).toEqualTypeOf<Lease<Client>>();
-  expectTypeOf(client.argsOf(client('a'))).toEqualTypeOf<[string, number?] | undefined>();
   expectTypeOf(multiton(open)).toExtend<Factory<typeof open>>();
   expectTypeOf(
     multiton(open, { multitonNew: async (port: number) => open(`${port}`) })(1),
   ).toEqualTypeOf<Promise<Client>>();
-  override(client, (url) => ({ url }));
-  serializer({ client: { factory: client, save: ({ url }) => url.length, restore() {} } });
   // @ts-expect-error: the url is a string
   client(1);
   // @ts-expect-error: a static
@@ -33,19 +28,14 @@ interface Client {
 // Async
 declare function connect(url: string): Promise<Client>;
 {
-  const client = multiton(connect, {
-    dispose: (instance) => expectTypeOf(instance).toEqualTypeOf<Client>(),
-    isAlive: (instance) => expectTypeOf(instance).toEqualTypeOf<Client>(),
-  });
+  const client = multiton(connect);
   expectTypeOf(client('a')).toEqualTypeOf<Promise<Client>>();
   expectTypeOf(client.peek('a')).toEqualTypeOf<Client | undefined>();
-  expectTypeOf(client.acquire('a')).toEqualTypeOf<Promise<Lease<Client>>>();
   expectTypeOf([...client]).toEqualTypeOf<Client[]>();
   expectTypeOf(multiton(client)).toEqualTypeOf<typeof client>();
-  expectTypeOf(multiton(async (port: number) => ({ port }), { max: 1 })(1)).toEqualTypeOf<
+  expectTypeOf(multiton(async (port: number) => ({ port }), { key: () => 1 })(1)).toEqualTypeOf<
     Promise<{ port: number }>
   >();
-  override(client, () => ({ url: 'fake' }));
 }
 
 // Type parameters and overloads
@@ -57,10 +47,7 @@ declare function parse(source: number): Date;
   expectTypeOf(db({ schema: { users: 1 } }).query.users).toEqualTypeOf<number>();
   expectTypeOf(db.instance({ schema: 'a' }).query).toEqualTypeOf<string>();
   expectTypeOf(db.create({ schema: 'a' }).query).toEqualTypeOf<string>();
-  expectTypeOf(db.clone({ max: 1 })({ schema: 'a' }).query).toEqualTypeOf<string>();
-  expectTypeOf(
-    multiton(withSchema<string>).acquire({ schema: 'a' }).instance.query,
-  ).toEqualTypeOf<string>();
+  expectTypeOf(db.clone({ key: () => 1 })({ schema: 'a' }).query).toEqualTypeOf<string>();
 
   const parsed = multiton(Object.assign(parse, { reset() {} }));
   expectTypeOf(parsed('a')).toEqualTypeOf<URL>();
@@ -80,7 +67,7 @@ declare function parse(source: number): Date;
   // @ts-expect-error: a promise of a string
   multiton(async () => 'a');
   // @ts-expect-error: nothing
-  multiton(async () => {}, { max: 1 });
+  multiton(async () => {}, { key: () => 1 });
   // @ts-expect-error: perhaps nothing
   multiton((name: string) => (name ? {} : undefined));
 }

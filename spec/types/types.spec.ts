@@ -8,6 +8,10 @@ test('the type specs in spec/types hold for the built declarations', () => {
   expect(runCompiler('spec/types')).toBe('');
 });
 
+test('those that the entries share hold for multiton/lite too', () => {
+  expect(runCompiler('spec/types/tsconfig.lite.json')).toBe('');
+});
+
 test("exported factories get declarations in a project without Node's types or esnext.disposable", () => {
   const project = mkdtempSync(join(tmpdir(), 'multiton-types-'));
   try {

@@ -5,5 +5,5 @@ afterEach(testing.resetAll);
 
 test('the jobs run', async () => {
   await require('./testing-job.cjs')(library, testing);
-  expect(await require('./job.cjs')(library)).toBe('job done');
+  expect(await require('./job.cjs')(library, require('multiton/lite'))).toBe('job done');
 });

@@ -3,7 +3,8 @@ function check(isTrue, what) {
 }
 
 /** The library's main job, with nothing that only one runtime has. */
-module.exports = async function job({ multiton, byRef, jsonKey, serializer, currentBuild }) {
+module.exports = async function job(library, lite) {
+  const { multiton, byRef, jsonKey, serializer, currentBuild } = library;
   const format = multiton(Intl.NumberFormat);
   const euros = format('de-DE', { style: 'currency', currency: 'EUR' });
   check(format('de-DE', { currency: 'EUR', style: 'currency' }) === euros, 'order is ignored');
@@ -43,7 +44,8 @@ module.exports = async function job({ multiton, byRef, jsonKey, serializer, curr
   const [left, right] = [Symbol('name'), Symbol.for('name')];
   check(weak({ [left]: 1, [right]: 2 }) === weak({ [right]: 2, [left]: 1 }), 'symbols are names');
   check(jsonKey({ b: 1, a: 2 }) === '[{"a":2,"b":1}]', 'jsonKey sorts');
-  // Release 0.1.0 runs this job too.
+  // Release 0.1.0 runs this job too, and has neither of these.
   if (currentBuild) await require('./layers-job.cjs')({ multiton, currentBuild }, check);
+  if (lite) await require('./lite-job.cjs')(lite);
   return 'job done';
 };

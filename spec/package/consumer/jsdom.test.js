@@ -7,5 +7,5 @@ test('the jobs run', async () => {
   expect(holder(pathToFileURL('/a'))).toBe(holder(new URL('file:///a')));
   expect(holder(globalThis.document.body)[0]).toBe(globalThis.document.body);
   await require('./testing-job.cjs')(library, require('multiton/testing'));
-  expect(await require('./job.cjs')(library)).toBe('job done');
+  expect(await require('./job.cjs')(library, require('multiton/lite'))).toBe('job done');
 });

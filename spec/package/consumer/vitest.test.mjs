@@ -1,4 +1,5 @@
 import * as library from 'multiton';
+import * as lite from 'multiton/lite';
 import * as testing from 'multiton/testing';
 import { afterEach, expect, test, vi } from 'vitest';
 import job from './job.cjs';
@@ -8,7 +9,7 @@ afterEach(testing.resetAll);
 
 test('the jobs run', async () => {
   await testingJob(library, testing);
-  expect(await job(library)).toBe('job done');
+  expect(await job(library, lite)).toBe('job done');
 
   for (const toFake of [undefined, ['setTimeout', 'clearTimeout', 'Date']]) {
     vi.useFakeTimers(toFake && { toFake });

@@ -1,4 +1,5 @@
 import * as library from 'multiton';
+import * as lite from 'multiton/lite';
 import job from './job.cjs';
 
 const { multiton } = library;
@@ -23,7 +24,7 @@ const slow = multiton(() => pause(builds++ ? 0 : 20).then(() => ({ builds })), {
 });
 
 const routes = {
-  job: () => job(library),
+  job: () => job(library, lite),
   kept: () => lasting.map((factory, index) => factory() === early[index]),
   // Each request takes its timers with it when it ends.
   async use() {

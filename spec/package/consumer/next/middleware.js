@@ -1,5 +1,6 @@
 // Middleware runs in the Edge runtime, where Node's functions exist and throw.
 import * as library from 'multiton';
+import * as lite from 'multiton/lite';
 import job from '../job.cjs';
 
 export async function middleware() {
@@ -9,7 +10,7 @@ export async function middleware() {
   library.multiton(Array)({ store: new Map() });
   console.warn = warn;
   const runtime = typeof globalThis.EdgeRuntime === 'string' ? 'edge' : 'node';
-  return Response.json({ runtime, warnings, job: await job(library) });
+  return Response.json({ runtime, warnings, job: await job(library, lite) });
 }
 
 export const config = { matcher: '/edge' };
