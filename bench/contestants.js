@@ -7,6 +7,7 @@ import memoizee from 'memoizee';
 import { memoize as microMemoize } from 'micro-memoize';
 import { serialize } from 'ohash';
 import { multiton } from '../dist/cjs/index.js';
+import { multiton as lite } from '../dist/cjs/lite/index.js';
 
 const MAX = 2048;
 const HOUR = 3_600_000;
@@ -78,6 +79,7 @@ export const peers = {
 
 export const contestants = {
   multiton: (Class) => multiton(Class),
+  'multiton/lite': (Class) => lite(Class),
   'multiton with max': (Class) => multiton(Class, { max: MAX }),
   'multiton with idleMs': (Class) => multiton(Class, { idleMs: HOUR }),
   'multiton with maxAgeMs': (Class) => multiton(Class, { maxAgeMs: HOUR }),

@@ -5,7 +5,7 @@ import { workloads } from './workloads.js';
 export class Client {}
 
 /** Gives the code under test the mixed type feedback that it would have in an application. */
-export function warmWithOtherWork(make) {
+export function warmWithOtherWork(make, at = new Date(0)) {
   const twoOfEach = Object.values(workloads).flatMap((other) => [other, other]);
   const others = twoOfEach.map((other) => [make(class {}, other), other]);
   const takesAnything = make(class {}, { arity: 2, hasObjects: true });
@@ -16,7 +16,7 @@ export function warmWithOtherWork(make) {
   ];
   for (let index = 0; index < 4000; index++) {
     for (const [get, other] of others) other.call(get, index % 64);
-    takesAnything({ [`field${index % 12}`]: [index % 5, 1.5], at: new Date(0) }, index % 2 === 0);
+    takesAnything({ [`field${index % 12}`]: [index % 5, 1.5], at }, index % 2 === 0);
     takesAnything(index % 7, null);
     for (const get of withOptions) get(index % 16);
   }

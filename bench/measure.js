@@ -63,5 +63,6 @@ const jobs = {
   },
 };
 
-warmWithOtherWork(make);
+// `lite` refuses a `Date`.
+warmWithOtherWork(make, name === 'multiton/lite' ? new Client() : undefined);
 console.log(JSON.stringify(jobs[job](checkAnswers())));

@@ -6,6 +6,7 @@ import { peers } from './contestants.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 7);
 const JSON_MAP = 'Map + JSON.stringify';
+const LITE = 'multiton/lite';
 const HITS = ['hit string', 'hit primitives', 'hit options', 'hit config'];
 const SMALL = 'fill string 100000';
 const LARGE = 'fill string 1000000';
@@ -21,12 +22,12 @@ const AMONG = {
 const PEERS = Object.keys(peers);
 
 const plan = [
-  ...HITS.map((job) => [job, ['multiton', ...PEERS]]),
+  ...HITS.map((job) => [job, ['multiton', LITE, ...PEERS]]),
   ['hit string', ['bare Map', 'multiton with max', 'lru-cache']],
   ['hit string', ['multiton with idleMs', 'lru-cache with updateAgeOnGet']],
   ['hit string', ['multiton with maxAgeMs', 'lru-cache with ttl']],
   ['miss config', ['multiton', JSON_MAP]],
-  ['fill config 100000', ['multiton', JSON_MAP]],
+  ['fill config 100000', ['multiton', LITE, JSON_MAP]],
   [SMALL, ['multiton', JSON_MAP, 'bare Map']],
   [LARGE, ['multiton', 'bare Map']],
 ].flatMap(([job, names]) =>
@@ -79,9 +80,8 @@ function printVerdict(work, ours, theirs, result, target, isMet) {
   printRow(work, ours, theirs, result, target, isMet ? 'met' : 'missed');
 }
 
-function faster(work, job, target) {
-  const peer = fastestPeer(job);
-  const [ours, theirs] = [median(job, 'multiton'), median(job, peer)];
+function faster(work, job, target, { name = 'multiton', peer = fastestPeer(job) } = {}) {
+  const [ours, theirs] = [median(job, name), median(job, peer)];
   const result = `${(theirs / ours).toFixed(2)}x as fast`;
   const figures = [`${ours.toFixed(1)} ns`, `${theirs.toFixed(1)} ns, ${peer}`];
   printVerdict(work, ...figures, result, `at least ${target}x`, theirs / ours >= target);
@@ -130,11 +130,19 @@ atMost('Awaited hit, with max and dispose', 'awaited', "lru-cache's fetch", 2);
 for (const [job, work] of Object.entries(AMONG)) {
   atMost(work, job, CROWDS[0], 2, { name: CROWDS[1] });
 }
+const lite = { name: LITE, peer: JSON_MAP };
+faster('lite: hit, three primitives', 'hit primitives', 2, lite);
+faster('lite: hit, locale and options', 'hit options', 1.2, lite);
+atMost('lite: hit, nested config', 'hit config', JSON_MAP, 3.5, lite);
+atMost('lite: heap per entry, nested config', 'fill config 100000', JSON_MAP, 25, {
+  ...lite,
+  figure: 'bytes',
+});
 grows('time');
 grows('bytes');
 
 printHeader('ns per hit', 'One string', 'Three primitives', 'Locale and options', 'Nested config');
-for (const name of ['multiton', ...PEERS]) {
+for (const name of ['multiton', LITE, ...PEERS]) {
   printRow(name, ...HITS.map((job) => median(job, name).toFixed(1)));
 }
 
