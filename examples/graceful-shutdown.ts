@@ -1,4 +1,4 @@
-// Two layers per tenant, bounded, and closed in the right order when their requests have finished.
+// Two instances per tenant, bounded, and closed in the right order when their requests have finished.
 // Run it with `npx tsx examples/graceful-shutdown.ts`; it needs no database server.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
@@ -6,7 +6,7 @@ import type { AddressInfo } from 'node:net';
 import { PGlite } from '@electric-sql/pglite';
 import { currentBuild, multiton } from 'multiton';
 
-// With a server, this would be multiton(Pool, { dispose: 'end', max, idleMs }).
+// With a server, this would build a pg.Pool, as docs/recipes.md does.
 const database = multiton((tenant: string) => PGlite.create(`memory://${tenant}`), {
   async dispose(db, reason) {
     await db.close();
@@ -33,9 +33,13 @@ const visits = multiton(
 
 const server = createServer(async (request, response) => {
   try {
-    // The lease keeps both layers open until this block ends, whatever removes them meanwhile.
-    using lease = await visits.acquire(request.url!.slice(1));
-    await lease.instance.add();
+    // The lease keeps the instance and its database open, whatever removes them meanwhile.
+    const lease = await visits.acquire(request.url!.slice(1));
+    try {
+      await lease.instance.add();
+    } finally {
+      lease.release();
+    }
     response.end(`welcome to ${request.url}`);
   } catch (error) {
     console.error(error);
@@ -45,7 +49,7 @@ const server = createServer(async (request, response) => {
 
 process.once('SIGTERM', async () => {
   server.close();
-  await Promise.all([database, visits].map((layer) => layer.close({ timeoutMs: 60_000 })));
+  await Promise.all([database, visits].map((factory) => factory.close({ timeoutMs: 60_000 })));
   console.log(`shut down with ${database.size} databases open`);
 });
 

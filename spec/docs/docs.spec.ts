@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { multiton } from 'multiton';
-import { captures, manualIn, writeProject } from '../support/docs';
+import { captures, manualIn, runAsNewcomer, writeProject } from '../support/docs';
 import { ROOT, runCompiler, runNode, thrownBy } from '../support/helpers';
 
 const { read, pages, blocksOf, links, deadLinks } = manualIn(ROOT);
@@ -10,7 +10,10 @@ describe('code blocks', () => {
   // Inside the project, so that the wrapped packages resolve.
   const folder = join(ROOT, '.docs-check');
   // The package specs run those of the test runners.
-  const blocks = pages.flatMap(blocksOf).filter(({ runner }) => !runner);
+  const blocks = pages
+    .filter((page) => page !== 'README.md')
+    .flatMap(blocksOf)
+    .filter(({ runner }) => !runner);
   const removeFolder = () => rmSync(folder, { recursive: true, force: true });
 
   beforeAll(() => {
@@ -30,6 +33,23 @@ describe('code blocks', () => {
       runNode(join(folder, `${name}.js`));
     },
   );
+
+  test("the README's run with the defaults of tsc --init", () => {
+    const held = runAsNewcomer(
+      ROOT,
+      join(folder, 'newcomer'),
+      require.resolve('typescript/bin/tsc'),
+    );
+    expect(held).toBe(captures(read('README.md'), /(\/\/ =>)/g).length);
+  });
+
+  test('only one block needs using, and each pg.Pool that is built by hand has a listener', () => {
+    const codes = pages.flatMap(blocksOf).map(({ code }) => code);
+    expect(codes.filter((code) => /^ *using /m.test(code))).toHaveLength(1);
+    expect(
+      codes.filter((code) => /new Pool\(/.test(code) && !code.includes(".on('error'")),
+    ).toEqual([]);
+  });
 });
 
 test('the API page has every option, member and error code', () => {

@@ -1,19 +1,17 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { manualIn, writeProject } from '../support/docs';
+import { manualIn, runAsNewcomer } from '../support/docs';
 import { ROOT } from '../support/helpers';
-import { folder, inProject, run, runIn, runNode, tarball } from './project';
+import { folder, inProject, provideNode, run, runIn, runNode, tarball } from './project';
 
-/** Compiles and runs the examples of the README that is installed in a folder. */
+/** Compiles the examples of the README that is installed in a folder, and runs them on Node 20. */
 function expectReadmeToRun(user: string) {
-  const blocks = manualIn(join(user, 'node_modules/multiton')).blocksOf('README.md');
-  const examples = join(user, 'readme');
-  writeProject(examples, blocks);
-  expect(run('typescript6/bin/tsc', '--project', examples)).toBe('');
-  const programs = blocks.filter(({ isProgram }) => isProgram);
-  for (const { name } of programs) runIn(examples, process.execPath, `${name}.js`);
-  expect(programs.length).toBeGreaterThan(1);
+  const [installed, tsc] = [
+    join(user, 'node_modules/multiton'),
+    inProject('node_modules/typescript6/bin/tsc'),
+  ];
+  expect(runAsNewcomer(installed, join(user, 'newcomer'), tsc, provideNode(20))).toBeGreaterThan(3);
 }
 
 test("the tarball runs the README's examples, and has no dead link", () => {

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
@@ -10,6 +11,7 @@ export function manualIn(root: string) {
   const pages = [
     'README.md',
     'CHANGELOG.md',
+    'CONTRIBUTING.md',
     ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
   ];
 
@@ -58,8 +60,38 @@ export function writeProject(folder: string, blocks: { name: string; code: strin
   for (const { name, code } of blocks) writeFileSync(join(folder, `${name}.ts`), prelude + code);
   const compilerOptions = {
     ...{ strict: true, skipLibCheck: true, module: 'node20', target: 'es2022' },
-    ...{ lib: ['es2023', 'esnext.disposable'], types: ['node'] },
+    ...{ lib: ['es2023', 'esnext.disposable', 'dom'], types: ['node'] },
   };
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+}
+
+/**
+ * Runs each block of a README as a newcomer would: alone in a project with the defaults of
+ * `tsc --init`, and then on plain Node. Gives the number of claims that held.
+ */
+export function runAsNewcomer(root: string, folder: string, tsc: string, node = process.execPath) {
+  const run = (...args: string[]) => {
+    const { status, stdout, stderr } = spawnSync(node, args, { cwd: folder, encoding: 'utf8' });
+    if (status !== 0 || stderr) throw new Error(`${args.join(' ')}\n${stdout}\n${stderr}`);
+    return stdout;
+  };
+  const write = (name: string, text: string) => writeFileSync(join(folder, name), text);
+  mkdirSync(folder, { recursive: true });
+  write('package.json', '{ "type": "module" }');
+  write(
+    'assert.cjs',
+    `globalThis.assertEqual = (...pair) => {
+      require('node:assert').deepStrictEqual(...pair);
+      console.log('held');
+    };`,
+  );
+  run(tsc, '--init');
+  return manualIn(root)
+    .blocksOf('README.md')
+    .flatMap(({ code }) => {
+      write('index.ts', `declare const assertEqual: (...pair: unknown[]) => void;\n${code}`);
+      run(tsc);
+      return captures(run('--require', './assert.cjs', 'index.js'), /^(held)$/gm);
+    }).length;
 }
