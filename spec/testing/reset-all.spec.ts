@@ -1,12 +1,7 @@
+import '../support/reset-timers';
 import { multiton } from 'multiton';
 import { collect } from '../support/gc';
 import { anotherCopy, flush, Thing } from '../support/helpers';
-
-// The watch for forgotten leases avoids a test's fake timers, so these specs hand it some.
-jest.mock('node:timers', () => ({
-  setInterval: (...args: Parameters<typeof setInterval>) => setInterval(...args),
-  clearInterval: (timer: NodeJS.Timeout) => clearInterval(timer),
-}));
 
 const dispose = jest.fn();
 const early = multiton(Thing, { dispose });

@@ -1,13 +1,8 @@
 // What the end of one test may not do: reach the real thing, or fail the next test.
+import '../support/reset-timers';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, override, resetAll } from 'multiton/testing';
 import { deferred, flush, hasSettled, runScript, Thing } from '../support/helpers';
-
-// A reset avoids a test's fake timers, so these specs hand it some.
-jest.mock('node:timers', () => ({
-  setInterval: (...args: Parameters<typeof setInterval>) => setInterval(...args),
-  clearInterval: (timer: NodeJS.Timeout) => clearInterval(timer),
-}));
 
 afterEach(async () => {
   jest.useRealTimers();
