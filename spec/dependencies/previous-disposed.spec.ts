@@ -91,6 +91,31 @@ describe('a build that holds an old instance and asks for its replacement', () =
     return { store, repo, report, goOn: pause.resolve };
   }
 
+  test('is over once the replacement has caught its refusal, so later uses succeed', async () => {
+    const opening = deferred();
+    const refusals: unknown[] = [];
+    const store = multiton(async function openStore() {
+      const build = currentBuild();
+      await flush();
+      await build.previousDisposed.catch((error) => (refusals.push(error), opening.promise));
+      return new Thing();
+    });
+    const repo = multiton(async (name: string) => new Thing(name, await currentBuild().use(store)));
+    const report = multiton(async () => {
+      const { use } = currentBuild();
+      await use(store);
+      store.clear();
+      const orders = use(repo, 'orders');
+      await flush();
+      const users = use(repo, 'users');
+      opening.resolve(undefined);
+      return Promise.all([orders, users]);
+    });
+    const [orders, users] = await report();
+    expect(refusals).toMatchObject([{ code: 'ERR_MULTITON_CIRCULAR_BUILD' }]);
+    expect(users.args[1]).toBe(orders.args[1]);
+  });
+
   test.each([
     ['at once', undefined],
     ['after an await', async () => {}],

@@ -75,6 +75,14 @@ describe('calling', () => {
   });
 });
 
+test('a test can spy on size, and leaves other factories alone', () => {
+  const [spied, other] = [multiton(Thing), multiton(Thing)];
+  const spy = jest.spyOn(spied, 'size', 'get').mockReturnValue(7);
+  expect([spied.size, other.size]).toEqual([7, 0]);
+  spy.mockRestore();
+  expect(spied.size).toBe(0);
+});
+
 describe('members, each detached from its factory', () => {
   test('create builds outside the pool, from a copy', () => {
     const thing = multiton(Thing);

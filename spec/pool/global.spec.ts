@@ -99,6 +99,16 @@ describe("the newest factory's lifetime options apply to the entries that are th
     expect([oldDispose.mock.calls, dispose.mock.calls]).toEqual([[], [[second, 'evict']]]);
   });
 
+  test('a first dispose, once for an instance that two keys share', () => {
+    const instance = new Thing();
+    const old = multiton<(key: string) => Thing>(() => instance, { global: name });
+    old('a');
+    old('b');
+    const dispose = jest.fn();
+    reload({ dispose }).clear();
+    expect(dispose.mock.calls).toEqual([[instance, 'clear']]);
+  });
+
   test('no limits any longer', () => {
     jest.useFakeTimers();
     const [old] = evaluateTwice({ max: 1, idleMs: 10 }, {});

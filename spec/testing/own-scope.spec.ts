@@ -127,6 +127,14 @@ describe('discard under an override', () => {
     expect(db()).not.toBe(earlier);
   });
 
+  test("leaves another factory's fake alone", () => {
+    const [db, cache] = [closing(), closing()];
+    override(db, () => ({}));
+    override(cache, () => ({}));
+    const fake = cache();
+    expect([db.discard(fake), cache.peek()]).toEqual([false, fake]);
+  });
+
   test("reaches the scope's own client, and none from outside the scope", async () => {
     const db = closing();
     const outer = db();

@@ -143,6 +143,15 @@ describe('MULTITON_NEVER_HITS', () => {
     expect(codes()).toEqual(['MULTITON_NEVER_HITS']);
   });
 
+  test.each([
+    [4000, ['MULTITON_NEVER_HITS']],
+    [5000, []],
+  ])('remembers a bounded number of keys: %i in turn give %j', (count, expected) => {
+    const thing = multiton(Thing, { max: 1 });
+    repeat(2 * count, (index) => thing({ id: index % count, log() {} }));
+    expect(codes()).toEqual(expected);
+  });
+
   const db = multiton(Thing);
   const [first, second] = [inline(), inline()];
   test.each<[string, object, (thing: any, index: number) => unknown]>([
