@@ -130,7 +130,7 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   });
   return Object.defineProperties(factory, {
     name: { value: subject },
-    size: { get: () => entries.size },
+    size: { get: () => entries.size, configurable: true },
     [Symbol.hasInstance]: {
       value: (value: unknown) => isConstructor(Class) && value instanceof Class,
     },
