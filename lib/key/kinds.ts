@@ -82,14 +82,15 @@ const kindByPrototype = new WeakMap<object, Kind | null>();
 
 /** The kind of an object, or `null` if it is not data. */
 export function kindOf(value: object): Kind | null {
-  const prototype = Object.getPrototypeOf(value) as object;
+  const prototype = Object.getPrototypeOf(value) as object | null;
   if (prototype === Object.prototype) return RECORD;
+  if (prototype === null) return dataTypeOf(value) ? RECORD : null;
   let kind = kindByPrototype.get(prototype);
   if (kind === undefined) {
     const type = dataTypeOf(value);
     kind = KINDS.find(({ name }) => name === type) ?? null;
     // Whether a prototype is empty can change, so one that may be is looked at each time.
-    if (prototype && 'constructor' in prototype) kindByPrototype.set(prototype, kind);
+    if ('constructor' in prototype) kindByPrototype.set(prototype, kind);
   }
   return kind;
 }
