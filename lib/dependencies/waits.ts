@@ -1,8 +1,7 @@
 // The two ways in which a build waits for another entry. Both refuse a wait that could never end.
 import { bindingOf } from '../binding.js';
 import { createError } from '../errors.js';
-import { parseKey, storableTokens } from '../key/tokens.js';
-import { toKey } from '../pool/key-index.js';
+import { keyOf } from '../pool/key-index.js';
 import { currentBinding, type Binding, type DependencyNode } from '../protocol.js';
 import { cycleOfUses, cycleOfWaits } from './cycles.js';
 import { addDependency, heldResult, nodeOf, removeDependency, type Request } from './node.js';
@@ -24,7 +23,7 @@ function handled<Value>(promise: Promise<Value>): Promise<Value> {
 }
 
 function requestOf({ pool, recipe }: Binding, args: unknown[]): Request {
-  return { pool, key: toKey(storableTokens(parseKey(recipe, args))) };
+  return { pool, key: keyOf(recipe, args) };
 }
 
 /** What `binding` gives for a factory whose own binding is `own`, pinned for `dependent`. */

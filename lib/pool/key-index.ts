@@ -1,4 +1,6 @@
+import { parseKey, storableTokens } from '../key/tokens.js';
 import { firstDifference, TokenTrie, type Leaf } from '../key/trie.js';
+import type { Recipe } from '../protocol.js';
 
 /** A list of tokens as it is stored. A lone token stands for itself, which saves an array. */
 export function toKey(tokens: unknown[]): unknown {
@@ -8,6 +10,11 @@ export function toKey(tokens: unknown[]): unknown {
 /** The reverse of `toKey`. */
 export function tokensOf(key: unknown): unknown[] {
   return Array.isArray(key) ? key : [key];
+}
+
+/** The key of a call, in a form that is safe to keep. */
+export function keyOf(recipe: Recipe, args: unknown[]): unknown {
+  return toKey(storableTokens(parseKey(recipe, args)));
 }
 
 /** Whether two keys are equal. */

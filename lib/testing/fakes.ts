@@ -1,8 +1,7 @@
 import { asObject } from '../builder.js';
 import { nodeOf } from '../dependencies/node.js';
 import { useBinding } from '../dependencies/waits.js';
-import { parseKey, storableTokens } from '../key/tokens.js';
-import { isSameKey, toKey } from '../pool/key-index.js';
+import { isSameKey, keyOf } from '../pool/key-index.js';
 import { LocalPool } from '../pool/pool.js';
 import {
   shared,
@@ -13,9 +12,6 @@ import {
   type Recipe,
 } from '../protocol.js';
 import { storage, type FakeBuild, type Override } from './context.js';
-
-const keyOf = (recipe: Recipe, args: unknown[]): unknown =>
-  toKey(storableTokens(parseKey(recipe, args)));
 
 /** The recipe of a factory under an override. `replaced` gives what would serve without it. */
 export function fakeRecipe(own: Binding, { builder }: Override, replaced: () => Binding): Recipe {
