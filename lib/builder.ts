@@ -39,11 +39,13 @@ export function withStatics<Given extends Hooks>(Class: Target, parent?: Given):
     checkHook(subjectOf(Class), name, Class[name]);
     return !Object.hasOwn(Class, name) || !Class[name];
   };
+  const key = isInherited('multitonId') ? parent?.key : undefined;
+  const inheritsBuilder = isInherited('multitonNew');
   return {
     ...parent,
-    key: isInherited('multitonId') ? parent?.key : undefined,
-    multitonNew: isInherited('multitonNew') ? parent?.multitonNew : undefined,
-    inheritsBuilder: isInherited('multitonNew'),
+    key,
+    multitonNew: inheritsBuilder ? parent?.multitonNew : undefined,
+    inheritsBuilder,
   } as Given;
 }
 

@@ -17,9 +17,10 @@ export function isConstructor(value: unknown): boolean {
 
 /** Whether a `function` returns its result, and shows no sign of being an old-style constructor. */
 function isFactoryFunction(target: ObjectConstructor): boolean {
+  const source = sourceOf(target);
   return (
-    RETURNS_VALUE.test(sourceOf(target)) &&
-    !EXPECTS_NEW.test(sourceOf(target)) &&
+    RETURNS_VALUE.test(source) &&
+    !EXPECTS_NEW.test(source) &&
     !CAPITAL_FIRST.test(String(target.name)) &&
     // An untouched prototype is a plain object that has only `constructor`.
     target.prototype?.constructor === target &&

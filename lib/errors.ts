@@ -25,6 +25,10 @@ export type ErrorCode =
   | 'LEAK'
   | 'NO_WEAK_REF';
 
+function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failure {
+  return Object.assign(error, { code: `ERR_MULTITON_${code}` });
+}
+
 /**
  * Makes the error for a refused call. `subject` says who refuses, such as `multiton(Pool)`.
  * Arguments hold passwords, so `message` must never contain the value of one.
@@ -35,16 +39,14 @@ export function createError(
   message: string,
   Type: new (message: string) => Error = TypeError,
 ): Error {
-  return Object.assign(new Type(`${subject}: ${message}`), { code: `ERR_MULTITON_${code}` });
+  return withCode(code, new Type(`${subject}: ${message}`));
 }
 
 /** Throws the failures of disposals, if there are any, as one error. */
 export function throwFailures(subject: string, failures: unknown[]): void {
   if (failures.length > 0) {
     const message = `${subject}: ${failures.length} disposal(s) failed. See this error's errors.`;
-    throw Object.assign(new AggregateError(failures, message), {
-      code: 'ERR_MULTITON_DISPOSE_FAILED',
-    });
+    throw withCode('DISPOSE_FAILED', new AggregateError(failures, message));
   }
 }
 

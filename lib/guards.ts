@@ -6,7 +6,7 @@ import { shared } from './protocol.js';
 
 /**
  * Whether `multiton` was given a factory, which it then returns. Refuses a factory with options, and
- * anything that is not a function. `validate` gives the options that are set.
+ * anything that is not a function. `validate` checks the options, and gives them.
  */
 export function isFactory(
   Class: Target,

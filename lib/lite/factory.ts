@@ -49,6 +49,7 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   const key = keyFor(Class, hooks);
   const build = builderFor(Class, hooks);
   const verify = (built: unknown) => asInstance(subject, Class, hooks, built);
+  const isClass = isConstructor(Class);
   const trie: Trie = new Map();
   /** Oldest first. */
   const entries = new Set<Entry>();
@@ -132,7 +133,7 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
     name: { value: subject },
     size: { get: () => entries.size, configurable: true },
     [Symbol.hasInstance]: {
-      value: (value: unknown) => isConstructor(Class) && value instanceof Class,
+      value: (value: unknown) => isClass && value instanceof Class,
     },
   });
 }
