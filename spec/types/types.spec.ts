@@ -38,7 +38,8 @@ describe('in an editor', () => {
     "import { multiton } from 'multiton';\ndeclare class Client { url: string; end(): void; quit(force?: boolean): void; send(text: string): void }\n";
   const file = join(ROOT, 'spec/types/edited.ts');
 
-  function serviceFor(code: string) {
+  function serviceFor(code: string, entry = 'multiton') {
+    const source = prelude.replace("'multiton'", `'${entry}'`) + code;
     const options = {
       strict: true,
       module: ts.ModuleKind.Node20,
@@ -52,18 +53,18 @@ describe('in an editor', () => {
       getScriptFileNames: () => [file],
       getScriptVersion: () => '',
       getScriptSnapshot: (name) =>
-        ts.ScriptSnapshot.fromString(name === file ? prelude + code : ts.sys.readFile(name)!),
+        ts.ScriptSnapshot.fromString(name === file ? source : ts.sys.readFile(name)!),
       getDefaultLibFileName: ts.getDefaultLibFilePath,
     });
   }
 
-  test('the error for a misspelt option names it at once', () => {
+  test.each(['multiton', 'multiton/lite'])('in %s, a misspelt option is named at once', (entry) => {
     const calls = [
       'multiton(Client, { maxx: 1 });',
       'multiton(() => new Client(), { maxx: 1 });',
       'multiton(Client, { multitonNew: () => new Client(), maxx: 1 });',
     ];
-    const errors = serviceFor(calls.join('\n')).getSemanticDiagnostics(file);
+    const errors = serviceFor(calls.join('\n'), entry).getSemanticDiagnostics(file);
     const texts = errors.map(({ messageText }) =>
       ts.flattenDiagnosticMessageText(messageText, '\n'),
     );
