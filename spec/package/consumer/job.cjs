@@ -46,6 +46,7 @@ module.exports = async function job(library, lite) {
   check(jsonKey({ b: 1, a: 2 }) === '[{"a":2,"b":1}]', 'jsonKey sorts');
   // Release 0.1.0 runs this job too, and has neither of these.
   if (currentBuild) await require('./layers-job.cjs')({ multiton, currentBuild }, check);
-  if (lite) await require('./lite-job.cjs')(lite);
+  if (lite)
+    await require('./lite-job.cjs')(lite, (isTrue, what) => check(isTrue, `in lite, ${what}`));
   return 'job done';
 };

@@ -1,7 +1,3 @@
-function check(isTrue, what) {
-  if (!isTrue) throw new Error(`Not true of lite: ${what}`);
-}
-
 function codeOf(call) {
   try {
     call();
@@ -11,7 +7,7 @@ function codeOf(call) {
 }
 
 /** The job of `multiton/lite`, with nothing that only one runtime has. */
-module.exports = async function liteJob({ multiton, byRef }) {
+module.exports = async function liteJob({ multiton, byRef }, check) {
   const format = multiton(Intl.NumberFormat);
   const euros = format('de-DE', { style: 'currency', currency: 'EUR' });
   check(format('de-DE', { currency: 'EUR', style: 'currency' }) === euros, 'order is ignored');
