@@ -19,7 +19,7 @@ import { dataTypeOf } from '../key/data-types.js';
 import { marked, shared } from '../protocol.js';
 import { copyOf, isSameKey, parseKey } from './key.js';
 import { insert, lookUp, prune, type Trie } from './trie.js';
-import type { Multiton } from './types.js';
+import type { Multiton } from '../types/lite.js';
 
 interface Entry {
   readonly tokens: unknown[];

@@ -7,7 +7,7 @@ import type {
   KeyOption,
   NotFactory,
   SubclassOf,
-} from '../types/core.js';
+} from './core.js';
 import type {
   ArgumentsOf,
   Buildable,
@@ -17,7 +17,7 @@ import type {
   MakesObject,
   OwnSignatures,
   StaticBuilder,
-} from '../types/inference.js';
+} from './inference.js';
 
 /** The options of a factory whose builder is already known. */
 export type OptionsFor<Class, Builder = StaticBuilder<Class>> = KeyOption<
