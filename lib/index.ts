@@ -10,3 +10,5 @@ export type * from './types/current-build.js';
 export type * from './types/factory.js';
 export type * from './types/multiton.js';
 export type * from './types/options.js';
+export type * from './types/first-argument.js';
+export type * from './types/overloads.js';

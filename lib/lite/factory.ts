@@ -19,7 +19,11 @@ import { dataTypeOf } from '../key/data-types.js';
 import { marked, shared } from '../protocol.js';
 import { copyOf, isSameKey, parseKey } from './key.js';
 import { insert, lookUp, prune, type Trie } from './trie.js';
-import type { Multiton } from '../types/lite.js';
+import type { Overloads } from '../types/overloads.js';
+
+/** The type of the `multiton` function. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- an alias would lose the name
+export interface Multiton extends Overloads<'lite'> {}
 
 interface Entry {
   readonly tokens: unknown[];

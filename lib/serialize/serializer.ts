@@ -1,5 +1,5 @@
 import type { InstanceOfFactory } from '../types/core.js';
-import type { AnyFactory } from '../types/factory.js';
+import type { FactoryLike } from '../types/factory.js';
 import { dump } from './dump.js';
 import { load, loadAsync } from './load.js';
 import { registryOf } from './registration.js';
@@ -7,7 +7,7 @@ import { registryOf } from './registration.js';
 /** A factory, with the state of its instances that dumps should keep. */
 export interface Registration<Given> {
   /** The factory. */
-  factory: Given & AnyFactory;
+  factory: Given & FactoryLike;
   /** Gives the data to keep. It may hold registered instances. */
   save?(instance: InstanceOfFactory<Given>): unknown;
   /**
@@ -20,7 +20,7 @@ export interface Registration<Given> {
 
 /** Factories by the names that dumps know them by. */
 export type Registrations<Factories> = {
-  [Name in keyof Factories]: AnyFactory | Registration<Factories[Name]>;
+  [Name in keyof Factories]: FactoryLike | Registration<Factories[Name]>;
 };
 
 /** Turns pooled instances into text and back. Every member works detached. */

@@ -1,5 +1,5 @@
 import { bindingOf } from '../binding.js';
-import type { AnyFactory } from '../types/factory.js';
+import type { FactoryLike } from '../types/factory.js';
 import { kept, overrideByRestore } from './context.js';
 import type { Restore } from './override.js';
 
@@ -13,7 +13,7 @@ import type { Restore } from './override.js';
  * const server = keep(multiton(startServer, { dispose: 'close' }));
  * const restore = keep(override(mailer, () => ({ send: jest.fn() })));
  */
-export function keep<Given extends AnyFactory | Restore>(given: Given): Given {
+export function keep<Given extends FactoryLike | Restore>(given: Given): Given {
   const expected = 'expected a factory made by multiton(), or what override() returned';
   kept.add(overrideByRestore.get(given) ?? bindingOf(given, 'keep', expected).pool);
   return given;

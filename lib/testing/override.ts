@@ -2,7 +2,7 @@ import { bindingOf } from '../binding.js';
 import { createError } from '../errors.js';
 import { disposalSymbol } from '../runtime.js';
 import type { InstanceOfFactory } from '../types/core.js';
-import type { AnyFactory } from '../types/factory.js';
+import type { FactoryLike } from '../types/factory.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';
 import { overrideByRestore, type Override } from './context.js';
 import { currentScope } from './router.js';
@@ -21,7 +21,7 @@ export type Fake<Type> = Type extends (...args: never) => unknown
       : Type;
 
 /** A builder of fakes for a factory. For an async factory it may be sync or async. */
-export type FakeBuilder<Given extends AnyFactory> = (
+export type FakeBuilder<Given extends FactoryLike> = (
   ...args: CallbackParameters<Parameters<Given>>
 ) => Fake<InstanceOfFactory<Given>> | Fake<ReturnType<Given>>;
 
@@ -38,7 +38,7 @@ export interface Restore extends DisposalMethod<'dispose', void> {
  * @example
  * override(mailer, (name) => (name === 'billing' ? { send: jest.fn() } : mailer(name)));
  */
-export function override<Given extends AnyFactory>(
+export function override<Given extends FactoryLike>(
   factory: Given,
   builder: FakeBuilder<Given>,
 ): Restore {

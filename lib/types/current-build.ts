@@ -1,4 +1,4 @@
-import type { AnyFactory } from './factory.js';
+import type { FactoryLike } from './factory.js';
 import type { CallArguments, Signal } from './inference.js';
 
 /** What a builder can ask of the pool that it builds for. Every member works detached. */
@@ -9,7 +9,7 @@ export interface CurrentBuild {
    * From then on, asking again for a key that it holds gives the instance that it holds.
    */
   readonly use: <Args extends unknown[], Result>(
-    factory: ((...args: Args) => Result) & Pick<AnyFactory, 'peek' | 'argsOf'>,
+    factory: ((...args: Args) => Result) & Pick<FactoryLike, 'peek' | 'argsOf'>,
     ...args: CallArguments<Args>
   ) => Result;
   /** Aborts if the build is still pending when it times out, or when its pool or the pool of something that it uses is closed. */

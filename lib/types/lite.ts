@@ -1,20 +1,17 @@
-// The types of lib/types, under the same names, for the options and members that `lite` has.
+// The types of factory.ts and options.ts, under the same names, for what `multiton/lite` has.
 import type {
-  AnyCoreFactory,
   BuilderOption,
   BuilderResult,
   CoreFactory,
+  CoreFactoryOf,
   KeyOption,
-  NotFactory,
   SubclassOf,
 } from './core.js';
 import type {
   ArgumentsOf,
   Buildable,
   CallbackParameters,
-  ClassLike,
   InheritedBuilder,
-  MakesObject,
   OwnSignatures,
   StaticBuilder,
 } from './inference.js';
@@ -25,8 +22,8 @@ export type OptionsFor<Class, Builder = StaticBuilder<Class>> = KeyOption<
 > & { multitonNew?: undefined };
 
 /** The options of a factory that brings a builder. */
-export interface OptionsWithBuilder<Class, Args extends unknown[], Result>
-  extends KeyOption<Args>, BuilderOption<Class, Args, Result> {}
+export type OptionsWithBuilder<Class, Args extends unknown[], Result> = KeyOption<Args> &
+  BuilderOption<Class, Args, Result>;
 
 /** Gives one instance per argument list. Every member works detached. */
 export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFactory<
@@ -38,6 +35,15 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
     <
       Sub extends SubclassOf<Class>,
       Args extends unknown[] = CallbackParameters<ArgumentsOf<Sub>>,
+      Result extends BuilderResult<Sub> = BuilderResult<Sub>,
+    >(
+      Sub: Sub,
+      options: OptionsWithBuilder<Sub, Args, Result>,
+    ): Factory<Sub, (...args: Args) => Result>;
+    // For `key: (id: number) => id` beside a builder that has yet to be read: see multiton.ts.
+    <
+      Sub extends SubclassOf<Class>,
+      Args extends unknown[] = never,
       Result extends BuilderResult<Sub> = BuilderResult<Sub>,
     >(
       Sub: Sub,
@@ -56,6 +62,10 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
     >(
       options: OptionsWithBuilder<Class, Args, Result>,
     ): Factory<Class, (...args: Args) => Result>;
+    // For `key: (id: number) => id` beside a builder that has yet to be read: see multiton.ts.
+    <Args extends unknown[] = never, Result extends BuilderResult<Class> = BuilderResult<Class>>(
+      options: OptionsWithBuilder<Class, Args, Result>,
+    ): Factory<Class, (...args: Args) => Result>;
     (options?: OptionsFor<Class, Builder>): ExactFactory<Class, Builder>;
   };
 }
@@ -68,38 +78,17 @@ export type ExactFactory<Class, Builder = StaticBuilder<Class>> = OwnSignatures<
 > &
   Factory<Class, Builder>;
 
-/** The type of the `multiton` function. */
-export interface Multiton {
-  /** A factory is returned as it is. To change its options, call its `clone`. */
-  <Given extends AnyCoreFactory>(factory: Given): Given;
-  /** A factory that builds with `options.multitonNew`. */
-  <
-    Class extends ClassLike,
-    Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
-    Result extends BuilderResult<Class> = BuilderResult<Class>,
-  >(
-    Class: Class & NotFactory,
-    options: OptionsWithBuilder<Class, Args, Result>,
-  ): Factory<Class, (...args: Args) => Result>;
-  /** A factory that builds with the class's `static multitonNew`, or else its constructor. */
-  <Class extends Buildable>(
-    Class: Class & NotFactory,
-    options?: OptionsFor<Class>,
-  ): ExactFactory<Class>;
-  /** A factory that calls a function. It keeps the function's overloads and type parameters. */
-  <Maker extends (...args: never) => object>(
-    maker: Maker & NotFactory & MakesObject<Maker>,
-    options?: OptionsFor<Maker>,
-  ): ExactFactory<Maker>;
-  // Never chosen, as the same stands above. When more than three overloads fail, the compiler shows
-  // only why the last did, and this one knows every option.
-  /** A factory that builds with `options.multitonNew`. */
-  <
-    Class extends ClassLike,
-    Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
-    Result extends BuilderResult<Class> = BuilderResult<Class>,
-  >(
-    Class: Class & NotFactory,
-    options: OptionsWithBuilder<Class, Args, Result>,
-  ): Factory<Class, (...args: Args) => Result>;
+/**
+ * Any factory from these arguments to this result, however it was made. It has every member but
+ * `extend` and `clone`. For an async factory, the result is a promise.
+ *
+ * @example
+ * export const money: FactoryOf<[code: string], Currency> = multiton(Currency);
+ */
+export interface FactoryOf<Args extends unknown[], Result> extends CoreFactoryOf<
+  (...args: Args) => Result
+> {
+  // Repeated, so that a generic helper infers `Result` from this first, and not from `peek`.
+  /** A fresh instance from the same builder, outside the pool. */
+  readonly create: (...args: Args) => Result;
 }

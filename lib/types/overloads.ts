@@ -1,0 +1,100 @@
+// The overloads of `multiton`, for both entry points.
+import type {
+  AnyCoreFactory,
+  BuilderResult,
+  CoreFactoryLike,
+  KeyOption,
+  NotFactory,
+} from './core.js';
+import type * as main from './factory.js';
+import type { Expected, Inferred, ObjectMaker, OrExpected, Unread } from './first-argument.js';
+import type {
+  ArgumentsOf,
+  Buildable,
+  CallbackParameters,
+  ClassLike,
+  MakesObject,
+} from './inference.js';
+import type * as lite from './lite.js';
+import type { Options, OptionsFor, OptionsWithBuilder } from './options.js';
+
+type Factory<Entry, Class, Builder> = Entry extends 'lite'
+  ? lite.Factory<Class, Builder>
+  : main.Factory<Class, Builder>;
+
+type ExactFactory<Entry, Class> = Entry extends 'lite'
+  ? lite.ExactFactory<Class>
+  : main.ExactFactory<Class>;
+
+type OptionsIn<Entry, Instance, Args extends unknown[]> = Entry extends 'lite'
+  ? KeyOption<Args>
+  : Options<Instance, Args>;
+
+type WithoutBuilder<Entry, Class> = Entry extends 'lite'
+  ? lite.OptionsFor<Class>
+  : OptionsFor<Class>;
+
+type WithBuilder<Entry, Class, Args extends unknown[], Result> = Entry extends 'lite'
+  ? lite.OptionsWithBuilder<Class, Args, Result>
+  : OptionsWithBuilder<Class, Args, Result>;
+
+/** The signatures of the `multiton` function of an entry point. */
+export interface Overloads<Entry extends 'main' | 'lite'> {
+  /** A factory is returned as it is. To change its options, call its `clone`. */
+  <Given extends main.FactoryLike | AnyCoreFactory | CoreFactoryLike>(factory: Given): Given;
+
+  /** A factory that builds with `options.multitonNew`. */
+  <
+    Class extends ClassLike,
+    Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
+    Result extends BuilderResult<Class> = BuilderResult<Class>,
+  >(
+    Class: Class & NotFactory,
+    options: WithBuilder<Entry, Class, Args, Result>,
+  ): Factory<Entry, Class, (...args: Args) => Result>;
+
+  /**
+   * A factory that calls a function, a class's `static multitonNew`, or else its constructor. It
+   * keeps overloads and type parameters.
+   */
+  <Class extends Buildable | ObjectMaker = Unread>(
+    Class: Inferred<Class>,
+    options?: WithoutBuilder<Entry, Class>,
+  ): ExactFactory<Entry, Class>;
+
+  // For `{ multitonNew(id: number) { … }, key: (id: number) => id }`. The compiler checks that `key`
+  // before it reads the builder, and the overload above then assumes the constructor's parameters.
+  /** A factory that builds with `options.multitonNew`. */
+  <
+    Class extends ClassLike,
+    Args extends unknown[] = never,
+    Result extends BuilderResult<Class> = BuilderResult<Class>,
+  >(
+    Class: Class & NotFactory,
+    options: WithBuilder<Entry, Class, Args, Result>,
+  ): Factory<Entry, Class, (...args: Args) => Result>;
+
+  // For `const db: FactoryOf<[string], Pool> = multiton((tenant) => …)`, where the declared type
+  // gives the parameters.
+  /** A factory that calls a function. */
+  <Args extends unknown[], Result extends object>(
+    maker: ((...args: Args) => Result) & NotFactory & MakesObject<() => Result>,
+    options?: OptionsIn<Entry, Awaited<Result>, Args> & { multitonNew?: undefined },
+  ): ExactFactory<Entry, (...args: Args) => Result>;
+
+  // The last two are never chosen. When more than three overloads fail, the compiler shows only why
+  // the last one with that many parameters did, and these name the cause.
+  /** Needs a class or a function. */
+  (Class: Expected): never;
+  /** Needs a class or a function, and options that fit it. */
+  <
+    Class extends ClassLike = Unread,
+    Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
+    Result extends BuilderResult<Class> = BuilderResult<Class>,
+  >(
+    Class: OrExpected<Class>,
+    options:
+      | WithBuilder<Entry, Class, Args, Result>
+      | (Class extends Buildable | ObjectMaker ? WithoutBuilder<Entry, Class> : never),
+  ): Factory<Entry, Class, (...args: Args) => Result>;
+}
