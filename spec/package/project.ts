@@ -11,6 +11,11 @@ export const folder = () => process.env.PACKAGE_SPEC_FOLDER!;
 export const inProject = (...path: string[]) => join(folder(), 'project', ...path);
 export const tarball = () => join(folder(), 'multiton.tgz');
 
+/** TypeScript 5.4, 5.9, 6 and 7. */
+export const COMPILERS = ['typescript5', 'typescript5.9', 'typescript6', 'typescript7'];
+export const STRICT =
+  '--strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ');
+
 export const QUIET = {
   NO_COLOR: '1',
   DENO_NO_UPDATE_CHECK: '1',

@@ -1,9 +1,63 @@
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { HOST, startPostgres } from '../integration/servers';
+import { manualIn, writeProject } from '../support/docs';
 import { ROOT } from '../support/helpers';
-import { inProject, run, runNode } from './project';
+import { COMPILERS, inProject, run, runNode, STRICT } from './project';
 
-describe.each(['typescript5', 'typescript6', 'typescript7'])('under %s', (compiler) => {
+beforeAll(() => {
+  const specs = join(ROOT, 'spec/types');
+  const { include: shared } = JSON.parse(readFileSync(join(specs, 'tsconfig.lite.json'), 'utf8'));
+  mkdirSync(inProject('type-specs'));
+  for (const name of readdirSync(specs).filter((name) => /^[\w-]+\.ts$/.test(name))) {
+    const code = readFileSync(join(specs, name), 'utf8');
+    writeFileSync(inProject('type-specs', name), code);
+    if (!shared.includes(name)) continue;
+    const forLite = code.replace("from 'multiton'", "from 'multiton/lite'");
+    writeFileSync(inProject('type-specs', `lite-${name}`), forLite);
+  }
+  const compilerOptions = {
+    ...{ strict: true, skipLibCheck: true, noEmit: true, module: 'nodenext', target: 'es2022' },
+    ...{ lib: ['es2023', 'esnext.disposable'], types: ['node', 'jest'] },
+  };
+  writeFileSync(inProject('type-specs/tsconfig.json'), JSON.stringify({ compilerOptions }));
+
+  const { pages, blocksOf } = manualIn(inProject('node_modules/multiton'));
+  writeProject(inProject('manual'), pages.flatMap(blocksOf));
+  for (const name of ['mistakes.ts', 'isolated-declarations.ts']) {
+    cpSync(join(ROOT, 'spec/fixtures', name), inProject(name));
+  }
+});
+
+test.each(COMPILERS.slice(1))('under %s, a FactoryOf serves isolatedDeclarations', (compiler) => {
+  const flags = ['--declaration', '--isolatedDeclarations', '--outDir', compiler];
+  expect(run(`${compiler}/bin/tsc`, ...STRICT, ...flags, 'isolated-declarations.ts')).toBe('');
+});
+
+describe.each(COMPILERS)('under %s', (compiler) => {
+  test.each([
+    ['the type specs hold, for both entries', 'type-specs'],
+    ['every block of the manual compiles', 'manual'],
+  ])('%s', (_, project) => {
+    expect(run(`${compiler}/bin/tsc`, '--noEmit', '--project', project)).toBe('');
+  });
+
+  test('the error for each common mistake names its cause', () => {
+    const tsc = inProject('node_modules', compiler, 'bin/tsc');
+    const options = { cwd: inProject(), encoding: 'utf8' } as const;
+    const { stdout } = spawnSync(tsc, [...STRICT, '--noEmit', 'mistakes.ts'], options);
+    const expected = readFileSync(inProject('mistakes.ts'), 'utf8')
+      .split('\n')
+      .flatMap((line, index) => {
+        const cause = line.split('; // ')[1];
+        return cause ? [[`${index + 1}`, expect.stringContaining(cause)]] : [];
+      });
+    const errors = [...stdout.matchAll(/^mistakes\.ts\((\d+)(.*(?:\n .*)*)/gm)];
+    expect(errors.map(([, line, text]) => [line, text])).toEqual(expected);
+    expect(stdout).not.toContain("'multitonNew' is missing");
+  });
+
   test.each([
     ['nodenext', 'nodenext', ['index.cts', 'index.mts']],
     ['bundler', 'esnext', ['index.ts']],
@@ -25,17 +79,22 @@ describe.each(['typescript5', 'typescript6', 'typescript7'])('under %s', (compil
   });
 
   test('real clients keep their exact types, and run', () => {
-    const flags = [
-      '--strict',
-      '--skipLibCheck',
-      '--module',
-      'nodenext',
-      '--target',
-      'es2022',
-      '--types',
-      'node',
-    ];
-    expect(run(`${compiler}/bin/tsc`, ...flags, '--outDir', compiler, 'clients.mts')).toBe('');
+    expect(run(`${compiler}/bin/tsc`, ...STRICT, '--outDir', compiler, 'clients.mts')).toBe('');
     expect(runNode(join(compiler, 'clients.mjs'))).toBe('clients done');
   });
+});
+
+test('a program of generic helpers compiles on 5.4, and queries PostgreSQL under a lease', async () => {
+  expect(run('typescript5/bin/tsc', ...STRICT, '--outDir', 'job', 'tenants.mts')).toBe('');
+  const postgres = await startPostgres();
+  try {
+    expect(JSON.parse(runNode('job/tenants.mjs', HOST, `${postgres.port}`))).toEqual({
+      databases: ['postgres', 'template1', 'postgres'],
+      builds: [2, 1],
+      sizes: [0, 0],
+      ended: true,
+    });
+  } finally {
+    await postgres.stop();
+  }
 });

@@ -59,8 +59,9 @@ export function writeProject(folder: string, blocks: { name: string; code: strin
   const prelude = "import { deepStrictEqual as assertEqual } from 'node:assert';\n";
   for (const { name, code } of blocks) writeFileSync(join(folder, `${name}.ts`), prelude + code);
   const compilerOptions = {
-    ...{ strict: true, skipLibCheck: true, module: 'node20', target: 'es2022' },
+    ...{ strict: true, skipLibCheck: true, module: 'nodenext', target: 'es2022' },
     ...{ lib: ['es2023', 'esnext.disposable', 'dom'], types: ['node'] },
+    experimentalDecorators: true,
   };
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));

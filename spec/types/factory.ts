@@ -72,8 +72,9 @@ class Server {
   const format = multiton(Intl.NumberFormat);
   expectTypeOf(format('en', { style: 'percent' })).toEqualTypeOf<Intl.NumberFormat>();
   format(new Intl.Locale('en'));
-  // @ts-expect-error: not a style
-  format('en', { style: 'fancy' });
+  // @ts-expect-error: not a count
+  format('en', { minimumIntegerDigits: 'two' });
+  expectTypeOf(format).parameters.toExtend<ConstructorParameters<typeof Intl.NumberFormat>>();
 
   expectTypeOf(multiton(Pool)({ host: 'a' })).toEqualTypeOf<Pool>();
   expectTypeOf(multiton(S3Client)({ region: 'a' })).toEqualTypeOf<S3Client>();
