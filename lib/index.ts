@@ -1,6 +1,6 @@
-export { multiton } from './factory.js';
+export { multiton } from './factory/factory.js';
 export { byRef } from './key/by-ref.js';
-export { jsonKey } from './key/json-key.js';
+export { jsonKey } from './factory/json-key.js';
 export { currentBuild } from './dependencies/current-build.js';
 export { serializer } from './serialize/serializer.js';
 export type { Registration, Registrations, Serializer } from './serialize/serializer.js';

@@ -1,5 +1,5 @@
-import { createError } from '../errors.js';
-import { inScopeOf, shared } from '../protocol.js';
+import { createError } from '../base/errors.js';
+import { inScopeOf, shared } from '../protocol/protocol.js';
 import type { CurrentBuild } from '../types/current-build.js';
 import { latestNode, nodeOf } from './node.js';
 import { previousDisposed, use } from './waits.js';

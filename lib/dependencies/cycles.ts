@@ -1,5 +1,5 @@
 // Finds what would wait for itself. The searches are loops, as a chain may be longer than the stack.
-import type { DependencyNode } from '../protocol.js';
+import type { DependencyNode } from '../protocol/protocol.js';
 
 /** Each node that a search has reached, with the one from which it did. */
 type Parents = Map<DependencyNode, DependencyNode | undefined>;

@@ -5,7 +5,7 @@ import {
   type DependencyNode,
   type EntryHandle,
   type Pool,
-} from '../protocol.js';
+} from '../protocol/protocol.js';
 import type { DisposeReason } from '../types/options.js';
 import { cycleOfUses } from './cycles.js';
 

@@ -1,8 +1,8 @@
 // The two ways in which a build waits for another entry. Both refuse a wait that could never end.
-import { bindingOf } from '../binding.js';
-import { createError } from '../errors.js';
+import { bindingOf } from '../protocol/binding.js';
+import { createError } from '../base/errors.js';
 import { keyOf } from '../pool/key-index.js';
-import { currentBinding, type Binding, type DependencyNode } from '../protocol.js';
+import { currentBinding, type Binding, type DependencyNode } from '../protocol/protocol.js';
 import { cycleOfUses, cycleOfWaits } from './cycles.js';
 import { addDependency, heldResult, nodeOf, removeDependency, type Request } from './node.js';
 

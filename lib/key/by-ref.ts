@@ -1,6 +1,6 @@
-import { createError } from '../errors.js';
-import { marked } from '../protocol.js';
-import { isObject } from '../runtime.js';
+import { createError } from '../base/errors.js';
+import { marked } from '../protocol/protocol.js';
+import { isObject } from '../base/runtime.js';
 
 /**
  * Marks an object for good: every factory then compares it by identity and passes it as it is.

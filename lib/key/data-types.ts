@@ -1,5 +1,5 @@
 // Which objects are data, and so are compared by value. Both entry points ask this file.
-import { hidesContents, sourceOf, tagOf } from '../runtime.js';
+import { hidesContents, sourceOf, tagOf } from '../base/runtime.js';
 
 /** Each type of data, by the name of its global constructor. The views of bytes come last. */
 export const DATA_TYPES: readonly string[] = [

@@ -1,4 +1,4 @@
-import { createError } from '../errors.js';
+import { createError } from '../base/errors.js';
 import type { Kind } from './kinds.js';
 
 /** The most levels of nesting in one call. */

@@ -1,4 +1,4 @@
-import { tagOf } from '../runtime.js';
+import { tagOf } from '../base/runtime.js';
 import { DATA_TYPES, dataTypeOf, globals } from './data-types.js';
 
 /**

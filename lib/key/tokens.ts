@@ -12,8 +12,8 @@
 // | bytes                                     | kind, a large token                              |
 //
 // `tokenize` writes this layout, and `walk` is its only reader.
-import { marked, shared } from '../protocol.js';
-import { hidesContents } from '../runtime.js';
+import { marked, shared } from '../protocol/protocol.js';
+import { hidesContents } from '../base/runtime.js';
 import { trimArguments } from './arguments.js';
 import { KeyError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
 import { contentOf, Kind, kindOf, RECORD } from './kinds.js';

@@ -1,4 +1,4 @@
-import { fromHost } from '../runtime.js';
+import { fromHost } from '../base/runtime.js';
 
 /**
  * A token too large to look up in a `Map`: bytes, or a string so long that V8 would hash only its

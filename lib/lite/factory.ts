@@ -10,13 +10,13 @@ import {
   withStatics,
   type Hooks,
   type Target,
-} from '../builder.js';
-import { isConstructor } from '../construct.js';
-import { createError, subjectOf } from '../errors.js';
-import { checkSubclass, circularBuild, isFactory, subclassed } from '../guards.js';
+} from '../builder/hooks.js';
+import { isConstructor } from '../builder/call-or-construct.js';
+import { createError, subjectOf } from '../base/errors.js';
+import { checkSubclass, circularBuild, isFactory, subclassed } from '../builder/guards.js';
 import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
-import { marked, shared } from '../protocol.js';
+import { marked, shared } from '../protocol/protocol.js';
 import { copyOf, isSameKey, parseKey } from './key.js';
 import { insert, lookUp, prune, type Trie } from './trie.js';
 import type { Overloads } from '../types/overloads.js';

@@ -2,11 +2,11 @@
 //
 //     f('en', { style: 'long', list: [1] })
 //     'en', OBJECT, 'list', ARRAY, 1, END, 'style', 'long', END
-import { createError, type ErrorCode } from '../errors.js';
+import { createError, type ErrorCode } from '../base/errors.js';
 import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
-import { marked, shared } from '../protocol.js';
-import { hidesContents, isObject, tagOf } from '../runtime.js';
+import { marked, shared } from '../protocol/protocol.js';
+import { hidesContents, isObject, tagOf } from '../base/runtime.js';
 
 // No caller can get hold of these, so no argument is mistaken for one.
 const OBJECT = {};

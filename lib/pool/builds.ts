@@ -1,17 +1,17 @@
-import { createError } from '../errors.js';
-import { circularBuild } from '../guards.js';
+import { createError } from '../base/errors.js';
+import { circularBuild } from '../builder/guards.js';
 import { kindOf } from '../key/kinds.js';
 import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
-import { shared, type EntryHandle, type Recipe } from '../protocol.js';
+import { shared, type EntryHandle, type Recipe } from '../protocol/protocol.js';
 import { checkCopy } from '../warnings/copied-state.js';
 import { LeakDetector } from '../warnings/never-hits.js';
-import { runDetached } from './context.js';
+import { runDetached } from '../time/context.js';
 import { Entry } from './entry.js';
-import { ExpiryQueue } from './expiry-queue.js';
+import { ExpiryQueue } from '../time/expiry-queue.js';
 import type { InstanceRecord } from './instance-index.js';
 import { isSameKey, toKey } from './key-index.js';
 import type { Lifecycle } from './lifecycle.js';
-import { ListNode } from './linked-list.js';
+import { ListNode } from '../base/linked-list.js';
 
 // How often a builder may run for one entry, if each time its instance is disposed under it.
 const MAX_ATTEMPTS = 3;

@@ -1,10 +1,10 @@
-import { createError, throwFailures } from '../errors.js';
-import type { Deadline } from '../protocol.js';
+import { createError, throwFailures } from '../base/errors.js';
+import type { Deadline } from '../protocol/protocol.js';
 import type { Builds } from './builds.js';
 import type { Entry, Failure } from './entry.js';
-import { ExpiryQueue } from './expiry-queue.js';
+import { ExpiryQueue } from '../time/expiry-queue.js';
 import { runAll, type Lifecycle } from './lifecycle.js';
-import { ListNode } from './linked-list.js';
+import { ListNode } from '../base/linked-list.js';
 
 /** How `close` differs from `drain`. */
 interface Closing {

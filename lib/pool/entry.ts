@@ -1,9 +1,9 @@
 import { trimArguments } from '../key/arguments.js';
 import { copyOf } from '../key/copy.js';
 import type { Layout } from '../key/tokens.js';
-import type { Deadline, EntryHandle } from '../protocol.js';
+import type { Deadline, EntryHandle } from '../protocol/protocol.js';
 import type { DisposeReason } from '../types/options.js';
-import type { ListNode } from './linked-list.js';
+import type { ListNode } from '../base/linked-list.js';
 
 /**
  * The life of an entry. `Lifecycle` makes every move.

@@ -1,5 +1,5 @@
 import type { Entry } from './entry.js';
-import { LinkedList, ListNode } from './linked-list.js';
+import { LinkedList, ListNode } from '../base/linked-list.js';
 
 /** The entries that hold one instance. There are several if a builder gave it for several keys. */
 export interface InstanceRecord {

@@ -1,6 +1,6 @@
 import { parseKey, storableTokens } from '../key/tokens.js';
 import { firstDifference, TokenTrie, type Leaf } from '../key/trie.js';
-import type { Recipe } from '../protocol.js';
+import type { Recipe } from '../protocol/protocol.js';
 
 /** A list of tokens as it is stored. A lone token stands for itself, which saves an array. */
 export function toKey(tokens: unknown[]): unknown {

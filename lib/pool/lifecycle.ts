@@ -1,8 +1,13 @@
-import { inScopeOf, type Deadline, type EntryHandle, type PoolOptions } from '../protocol.js';
-import { fromHost, isObject } from '../runtime.js';
+import {
+  inScopeOf,
+  type Deadline,
+  type EntryHandle,
+  type PoolOptions,
+} from '../protocol/protocol.js';
+import { fromHost, isObject } from '../base/runtime.js';
 import type { DisposeReason } from '../types/options.js';
 import type { LeakDetector } from '../warnings/never-hits.js';
-import { afterCallersResume, runDetached } from './context.js';
+import { afterCallersResume, runDetached } from '../time/context.js';
 import type { Entry, Failure } from './entry.js';
 import type { Eviction } from './eviction.js';
 import { InstanceIndex } from './instance-index.js';

@@ -1,10 +1,10 @@
-import { createError } from '../errors.js';
+import { createError } from '../base/errors.js';
 import { parseKey, type ParsedKey } from '../key/tokens.js';
-import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol.js';
-import { disposalSymbol, isObject, tagOf } from '../runtime.js';
+import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
+import { disposalSymbol, isObject, tagOf } from '../base/runtime.js';
 import type { Stats } from '../types/factory.js';
 import { Builds } from './builds.js';
-import { now } from './clock.js';
+import { now } from '../time/clock.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
 import { Eviction } from './eviction.js';

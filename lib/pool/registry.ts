@@ -1,5 +1,5 @@
-import { shared, type Pool, type PoolOptions } from '../protocol.js';
-import { fromHost } from '../runtime.js';
+import { shared, type Pool, type PoolOptions } from '../protocol/protocol.js';
+import { fromHost } from '../base/runtime.js';
 import { LocalPool } from './pool.js';
 
 let pruneAt = 0;

@@ -1,5 +1,5 @@
-import { fromHost } from '../runtime.js';
-import { runDetached } from './context.js';
+import { fromHost } from '../base/runtime.js';
+import { runDetached } from '../time/context.js';
 import type { Entry } from './entry.js';
 
 // How many entries a sweep may check for each call since the last one.

@@ -1,6 +1,6 @@
 import stableStringify from 'fast-json-stable-stringify';
-import { createError } from '../errors.js';
-import { currentBinding, type Binding } from '../protocol.js';
+import { createError } from '../base/errors.js';
+import { currentBinding, type Binding } from '../protocol/protocol.js';
 import {
   decodeArguments,
   encode,

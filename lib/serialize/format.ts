@@ -1,9 +1,9 @@
 // Values as the nodes of a dump, and back. The two directions mirror each other.
-import { createError } from '../errors.js';
+import { createError } from '../base/errors.js';
 import { KeyError, MAX_DEPTH, stepText } from '../key/key-error.js';
 import { KINDS, RECORD, type Kind } from '../key/kinds.js';
 import { layoutOf, pathOf, tokenize, walk } from '../key/tokens.js';
-import { isObject } from '../runtime.js';
+import { isObject } from '../base/runtime.js';
 
 /** The version that `dump` writes. docs/serialization.md describes it. */
 export const VERSION = 1;

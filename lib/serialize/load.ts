@@ -1,7 +1,7 @@
-import { createError } from '../errors.js';
-import { afterCallersResume } from '../pool/context.js';
-import { currentBinding, type Pool } from '../protocol.js';
-import { isObject, tagOf } from '../runtime.js';
+import { createError } from '../base/errors.js';
+import { afterCallersResume } from '../time/context.js';
+import { currentBinding, type Pool } from '../protocol/protocol.js';
+import { isObject, tagOf } from '../base/runtime.js';
 import type { Lease } from '../types/factory.js';
 import { decode, decodeArguments, type Document, type InstanceNode, type Node } from './format.js';
 import { parse } from './parse.js';

@@ -1,4 +1,4 @@
-import { createError } from '../errors.js';
+import { createError } from '../base/errors.js';
 import { tokenize } from '../key/tokens.js';
 import {
   badDump,

@@ -1,6 +1,6 @@
-import { bindingOf } from '../binding.js';
-import { createError } from '../errors.js';
-import type { Binding } from '../protocol.js';
+import { bindingOf } from '../protocol/binding.js';
+import { createError } from '../base/errors.js';
+import type { Binding } from '../protocol/protocol.js';
 
 /** A factory under the name that dumps know it by. */
 export interface Registered {

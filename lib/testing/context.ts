@@ -1,7 +1,7 @@
 // The state of `multiton/testing`. All of it is shared between copies of the library, because a
 // module reset loads this file again while earlier scopes still run.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { sharedSlot, type Binding, type DependencyNode, type Pool } from '../protocol.js';
+import { sharedSlot, type Binding, type DependencyNode, type Pool } from '../protocol/protocol.js';
 
 /** A builder of fakes that stands in for a factory's own. */
 export interface Override {

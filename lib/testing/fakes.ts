@@ -1,4 +1,4 @@
-import { asObject } from '../builder.js';
+import { asObject } from '../builder/hooks.js';
 import { nodeOf } from '../dependencies/node.js';
 import { useBinding } from '../dependencies/waits.js';
 import { isSameKey, keyOf } from '../pool/key-index.js';
@@ -10,7 +10,7 @@ import {
   type Pool,
   type PoolOptions,
   type Recipe,
-} from '../protocol.js';
+} from '../protocol/protocol.js';
 import { storage, type FakeBuild, type Override } from './context.js';
 
 /** The recipe of a factory under an override. `replaced` gives what would serve without it. */

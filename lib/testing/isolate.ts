@@ -1,4 +1,4 @@
-import { createError } from '../errors.js';
+import { createError } from '../base/errors.js';
 import { storage } from './context.js';
 import { currentScope } from './router.js';
 import { Scope } from './scope.js';

@@ -1,4 +1,4 @@
-import { bindingOf } from '../binding.js';
+import { bindingOf } from '../protocol/binding.js';
 import type { FactoryLike } from '../types/factory.js';
 import { kept, overrideByRestore } from './context.js';
 import type { Restore } from './override.js';

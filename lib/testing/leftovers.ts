@@ -1,4 +1,4 @@
-import type { Deadline, EntryHandle, Pool } from '../protocol.js';
+import type { Deadline, EntryHandle, Pool } from '../protocol/protocol.js';
 
 /** Something with open leases. */
 interface Leased {

@@ -1,6 +1,6 @@
-import { bindingOf } from '../binding.js';
-import { createError } from '../errors.js';
-import { disposalSymbol } from '../runtime.js';
+import { bindingOf } from '../protocol/binding.js';
+import { createError } from '../base/errors.js';
+import { disposalSymbol } from '../base/runtime.js';
 import type { InstanceOfFactory } from '../types/core.js';
 import type { FactoryLike } from '../types/factory.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';

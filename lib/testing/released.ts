@@ -1,6 +1,6 @@
 // Lets the `multiton/testing` of an installed 0.2.0 work on the same overrides as this one.
 import { livePools } from '../pool/registry.js';
-import { sharedSlot } from '../protocol.js';
+import { sharedSlot } from '../protocol/protocol.js';
 import type { Override } from './context.js';
 import type { Scope } from './scope.js';
 

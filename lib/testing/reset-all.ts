@@ -1,6 +1,6 @@
-import { createError } from '../errors.js';
+import { createError } from '../base/errors.js';
 import { livePools } from '../pool/registry.js';
-import { hasWeakRef } from '../runtime.js';
+import { hasWeakRef } from '../base/runtime.js';
 import { kept, storage } from './context.js';
 import { currentScope } from './router.js';
 import { tearDown } from './teardown.js';

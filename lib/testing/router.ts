@@ -1,5 +1,5 @@
 // Importing this file makes every factory, of every copy of the library, ask the current scope.
-import { shared } from '../protocol.js';
+import { shared } from '../protocol/protocol.js';
 import { storage, type Context } from './context.js';
 import { shareWithReleased } from './released.js';
 import { outermost, type Scope } from './scope.js';

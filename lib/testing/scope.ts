@@ -1,6 +1,12 @@
-import { createError } from '../errors.js';
+import { createError } from '../base/errors.js';
 import { LocalPool } from '../pool/pool.js';
-import { sharedSlot, type Binding, type Pool, type PoolOptions, type Recipe } from '../protocol.js';
+import {
+  sharedSlot,
+  type Binding,
+  type Pool,
+  type PoolOptions,
+  type Recipe,
+} from '../protocol/protocol.js';
 import { kept, storage, waiting, type Context, type Generation, type Override } from './context.js';
 import { FakePool, fakeRecipe } from './fakes.js';
 

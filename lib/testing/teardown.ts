@@ -1,6 +1,6 @@
 import timers from 'node:timers';
-import { createError, throwFailures } from '../errors.js';
-import type { Pool } from '../protocol.js';
+import { createError, throwFailures } from '../base/errors.js';
+import type { Pool } from '../protocol/protocol.js';
 import { waiting, type Waiting } from './context.js';
 import { Leftovers } from './leftovers.js';
 

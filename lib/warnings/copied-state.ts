@@ -1,6 +1,6 @@
 import { pathNodesOf, pathOf, type ParsedKey, type Visit } from '../key/tokens.js';
-import type { Recipe } from '../protocol.js';
-import { sourceOf } from '../runtime.js';
+import type { Recipe } from '../protocol/protocol.js';
+import { sourceOf } from '../base/runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_COPIED_STATE';

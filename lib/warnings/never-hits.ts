@@ -1,8 +1,8 @@
 import { Kind, kindOf } from '../key/kinds.js';
 import { pathNodesOf, pathOf, type ParsedKey } from '../key/tokens.js';
 import { LargeToken } from '../key/trie.js';
-import { marked, shared, type Recipe } from '../protocol.js';
-import { isObject, sourceOf } from '../runtime.js';
+import { marked, shared, type Recipe } from '../protocol/protocol.js';
+import { isObject, sourceOf } from '../base/runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_NEVER_HITS';

@@ -1,5 +1,5 @@
-import type { Recipe } from '../protocol.js';
-import { fromHost } from '../runtime.js';
+import type { Recipe } from '../protocol/protocol.js';
+import { fromHost } from '../base/runtime.js';
 
 /** Gives a warning, which `recipe.warned` then records so that it comes only once. */
 export function warn({ subject, warned }: Recipe, code: string, message: string): void {

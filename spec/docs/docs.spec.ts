@@ -61,7 +61,7 @@ test('the API page has every option, member and error code', () => {
     'name',
   ]);
   expect(captures(page, /^\| `ERR_MULTITON_(\w+)`/gm)).toEqual(
-    captures(read('lib/errors.ts'), /^ +\| '(\w+)'/gm),
+    captures(read('lib/base/errors.ts'), /^ +\| '(\w+)'/gm),
   );
 });
 

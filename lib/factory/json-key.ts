@@ -1,7 +1,7 @@
 import stableStringify from 'fast-json-stable-stringify';
-import { createError, subjectOf } from '../errors.js';
-import { KeyError, MAX_VALUES } from './key-error.js';
-import { tokenize } from './tokens.js';
+import { createError, subjectOf } from '../base/errors.js';
+import { KeyError, MAX_VALUES } from '../key/key-error.js';
+import { tokenize } from '../key/tokens.js';
 
 const ADVICE = 'Use the default key, or a key function of your own.';
 

@@ -4,8 +4,8 @@
 // An installed 0.2.0 calls these members, so none is ever renamed, and each new one is optional.
 // Some keep older words: a "layer" is a node of the dependency graph, and its "users" are its
 // dependents.
-import type { Stats } from './types/factory.js';
-import type { DisposeReason } from './types/options.js';
+import type { Stats } from '../types/factory.js';
+import type { DisposeReason } from '../types/options.js';
 
 /** The validated options that belong to a pool rather than to the factories that use it. */
 export interface PoolOptions {

@@ -1,5 +1,5 @@
-import { sharedSlot } from '../protocol.js';
-import { fromHost } from '../runtime.js';
+import { sharedSlot } from '../protocol/protocol.js';
+import { fromHost } from '../base/runtime.js';
 
 type Run = <Result>(work: () => Result) => Result;
 

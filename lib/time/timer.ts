@@ -1,4 +1,4 @@
-import { fromHost } from '../runtime.js';
+import { fromHost } from '../base/runtime.js';
 import { runDetached } from './context.js';
 
 /** One `setTimeout`, with the globals under which it was set: fake ones come and go. */

@@ -1,8 +1,8 @@
 // The misuses of a factory that both entry points refuse.
-import type { Target } from './builder.js';
-import { isConstructor } from './construct.js';
-import { createError } from './errors.js';
-import { shared } from './protocol.js';
+import type { Target } from './hooks.js';
+import { isConstructor } from './call-or-construct.js';
+import { createError } from '../base/errors.js';
+import { shared } from '../protocol/protocol.js';
 
 /**
  * Whether `multiton` was given a factory, which it then returns. Refuses a factory with options, and

@@ -1,4 +1,4 @@
-import { createError } from './errors.js';
+import { createError } from '../base/errors.js';
 import { shared, type Binding } from './protocol.js';
 
 /** The own binding of a factory. Refuses anything else, with `expected` as the start of the message. */

@@ -1,7 +1,7 @@
 // How a factory keys and builds, given its class and its hooks. Both entry points use this file.
-import { builderOf, isConstructor } from './construct.js';
-import { createError, subjectOf } from './errors.js';
-import { isObject, tagOf } from './runtime.js';
+import { builderOf, isConstructor } from './call-or-construct.js';
+import { createError, subjectOf } from '../base/errors.js';
+import { isObject, tagOf } from '../base/runtime.js';
 
 /** A class or a function, as the code that runs it sees one. */
 export interface Target {

@@ -1,10 +1,10 @@
-import { withStatics, type Target } from './builder.js';
-import { isConstructor } from './construct.js';
-import { createError, subjectOf } from './errors.js';
-import { checkSubclass, isFactory, subclassed } from './guards.js';
-import { trimArguments } from './key/arguments.js';
-import { copyOf } from './key/copy.js';
-import { layoutOf, parseKey } from './key/tokens.js';
+import { withStatics, type Target } from '../builder/hooks.js';
+import { isConstructor } from '../builder/call-or-construct.js';
+import { createError, subjectOf } from '../base/errors.js';
+import { checkSubclass, isFactory, subclassed } from '../builder/guards.js';
+import { trimArguments } from '../key/arguments.js';
+import { copyOf } from '../key/copy.js';
+import { layoutOf, parseKey } from '../key/tokens.js';
 import {
   closeTimeoutOf,
   isSignal,
@@ -13,12 +13,12 @@ import {
   validateOptions,
   type Settings,
 } from './options.js';
-import { poolFor } from './pool/registry.js';
-import { currentBinding, shared, type Binding, type Pool } from './protocol.js';
+import { poolFor } from '../pool/registry.js';
+import { currentBinding, shared, type Binding, type Pool } from '../protocol/protocol.js';
 import { recipeFor } from './recipe.js';
-import { disposalSymbol, tagOf } from './runtime.js';
-import type { Multiton } from './types/multiton.js';
-import { checkCopy } from './warnings/copied-state.js';
+import { disposalSymbol, tagOf } from '../base/runtime.js';
+import type { Multiton } from '../types/multiton.js';
+import { checkCopy } from '../warnings/copied-state.js';
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 

@@ -1,8 +1,15 @@
-import { asInstance, asObject, builderFor, isPending, keyFor, type Target } from './builder.js';
-import { createError } from './errors.js';
+import {
+  asInstance,
+  asObject,
+  builderFor,
+  isPending,
+  keyFor,
+  type Target,
+} from '../builder/hooks.js';
+import { createError } from '../base/errors.js';
 import { disposalMethod, type Settings } from './options.js';
-import { marked, type Recipe } from './protocol.js';
-import { tagOf } from './runtime.js';
+import { marked, type Recipe } from '../protocol/protocol.js';
+import { tagOf } from '../base/runtime.js';
 
 function forbidCopying(subject: string, instance: object, names: PropertyKey[]): void {
   for (const name of names) {

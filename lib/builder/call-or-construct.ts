@@ -1,7 +1,7 @@
 // Whether a function is built with `new`, or called.
 
-import { dataTypeOf } from './key/data-types.js';
-import { fromHost, sourceOf } from './runtime.js';
+import { dataTypeOf } from '../key/data-types.js';
+import { fromHost, sourceOf } from '../base/runtime.js';
 
 type Mock = { getMockImplementation?: () => unknown };
 

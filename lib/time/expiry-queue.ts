@@ -1,5 +1,5 @@
 import { dateNow, now } from './clock.js';
-import { LinkedList, type ListNode } from './linked-list.js';
+import { LinkedList, type ListNode } from '../base/linked-list.js';
 import { Timer } from './timer.js';
 
 // A longer delay makes a timer fire at once.

@@ -1,8 +1,8 @@
-import { withOptions, type Hooks } from './builder.js';
-import { createError } from './errors.js';
-import { kindOf } from './key/kinds.js';
-import type { PoolOptions } from './protocol.js';
-import { disposalSymbol, hasWeakRef, isObject, tagOf } from './runtime.js';
+import { withOptions, type Hooks } from '../builder/hooks.js';
+import { createError } from '../base/errors.js';
+import { kindOf } from '../key/kinds.js';
+import type { PoolOptions } from '../protocol/protocol.js';
+import { disposalSymbol, hasWeakRef, isObject, tagOf } from '../base/runtime.js';
 
 /** Validated options. Omitted ones are absent, so spreading these over others merges them. */
 export interface Settings
