@@ -34,7 +34,7 @@ function needsNew(target: unknown): boolean {
 }
 
 /** A function that builds from a class or a factory function, as its author means it to be built. */
-export function builderOf(target: {
+export function callOrConstruct(target: {
   (...args: unknown[]): unknown;
   new (...args: unknown[]): object;
 }): (args: unknown[]) => unknown {

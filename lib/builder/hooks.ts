@@ -1,5 +1,5 @@
 // How a factory keys and builds, given its class and its hooks. Both entry points use this file.
-import { builderOf, isConstructor } from './call-or-construct.js';
+import { callOrConstruct, isConstructor } from './call-or-construct.js';
 import { createError, subjectOf } from '../base/errors.js';
 import { isObject, tagOf } from '../base/runtime.js';
 
@@ -64,9 +64,9 @@ export function keyFor(Class: Target, hooks: Hooks): ((...args: unknown[]) => un
 }
 
 /** A function that runs the builder, the function or the constructor. */
-export function builderFor(Class: Target, hooks: Hooks): (args: unknown[]) => unknown {
+export function builderFromHooks(Class: Target, hooks: Hooks): (args: unknown[]) => unknown {
   const multitonNew = hooks.multitonNew ?? Class.multitonNew;
-  return multitonNew ? (args) => multitonNew.apply(Class, args) : builderOf(Class);
+  return multitonNew ? (args) => multitonNew.apply(Class, args) : callOrConstruct(Class);
 }
 
 /** Whether what a builder gave is a promise of the instance. */

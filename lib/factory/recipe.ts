@@ -1,7 +1,7 @@
 import {
   asInstance,
   asObject,
-  builderFor,
+  builderFromHooks,
   isPending,
   keyFor,
   type Target,
@@ -34,7 +34,7 @@ interface OwnRecipe extends Recipe {
 export function recipeFor(subject: string, Class: Target, settings: Settings): OwnRecipe {
   const { multitonNew = Class.multitonNew, forbidCopy, dispose } = settings;
   const forbidden = forbidCopy === true ? ['clone', 'dup'] : forbidCopy || [];
-  const build = builderFor(Class, settings);
+  const build = builderFromHooks(Class, settings);
   const verify = (built: unknown) => asInstance(subject, Class, settings, built);
   const recipe = {
     subject,

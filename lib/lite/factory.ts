@@ -2,7 +2,7 @@
 // build on a miss.
 import {
   asInstance,
-  builderFor,
+  builderFromHooks,
   checkHook,
   isPending,
   keyFor,
@@ -51,7 +51,7 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   const subject = subjectOf(Class);
   const hooks = withOptions(inherited, validateOptions(subject, options));
   const key = keyFor(Class, hooks);
-  const build = builderFor(Class, hooks);
+  const build = builderFromHooks(Class, hooks);
   const verify = (built: unknown) => asInstance(subject, Class, hooks, built);
   const isClass = isConstructor(Class);
   const trie: Trie = new Map();
