@@ -12,6 +12,11 @@ test.each([
   expect(report).toMatchObject({ success: true, numPassedTests: 1 });
 });
 
+test("Vitest's spies are built as their originals", () => {
+  const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', 'spies.test.mjs'));
+  expect(report).toMatchObject({ success: true, numPassedTests: 20 });
+});
+
 test('the traps that the manual names for Vitest hold, and so do the ways out', () => {
   const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', 'traps.test.mjs'));
   expect(report).toMatchObject({ success: true, numPassedTests: 9 });

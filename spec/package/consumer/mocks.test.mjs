@@ -8,6 +8,7 @@ test('a mock is built as its implementation of the moment would be', async () =>
   expect(multiton(vi.fn(() => ({ isFake: true })))()).toEqual({ isFake: true });
 
   const model = multiton(createModel);
+  expect(model(0)).toBeInstanceOf(createModel);
   vi.mocked(createModel).mockReturnValue({ from: 'value' }).mockReturnValueOnce({ from: 'once' });
   expect([model(1), model(2)]).toEqual([{ from: 'once' }, { from: 'value' }]);
   vi.mocked(createModel).mockResolvedValue({ from: 'promise' });
