@@ -50,7 +50,8 @@ export function throwFailures(subject: string, failures: unknown[]): void {
   }
 }
 
-/** How messages name the factory of a class. */
-export function subjectOf(Class: { readonly name: unknown }): string {
-  return `multiton(${(typeof Class.name === 'string' && Class.name) || 'anonymous'})`;
+/** How messages name a factory: by the first of these that can serve as a name. */
+export function subjectOf(...names: unknown[]): string {
+  const name = names.find((it): it is string => typeof it === 'string' && it !== '');
+  return `multiton(${name ?? 'anonymous'})`;
 }

@@ -24,6 +24,20 @@ export function tagOf(value: unknown): unknown {
   return (value as { [Symbol.toStringTag]?: unknown } | undefined)?.[Symbol.toStringTag];
 }
 
+/**
+ * Whether a value is a promise of any realm. Those of React Native have no tag, so they show by their
+ * class. A `then` method proves nothing: query builders have one.
+ */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const tag = tagOf(value);
+  if (tag !== undefined) return tag === 'Promise' || value instanceof Promise;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return (
+    value instanceof Promise || (prototype?.constructor?.name === 'Promise' && 'then' in value)
+  );
+}
+
 /** Whether an object that lists no properties is a Proxy or a native handle, and so not empty. */
 export function hidesContents(object: object): boolean {
   return (

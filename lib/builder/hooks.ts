@@ -1,7 +1,7 @@
 // How a factory keys and builds, given its class and its hooks. Both entry points use this file.
 import { callOrConstruct, isConstructor } from './call-or-construct.js';
-import { createError, subjectOf } from '../base/errors.js';
-import { isObject, tagOf } from '../base/runtime.js';
+import { createError } from '../base/errors.js';
+import { isObject, isPromise } from '../base/runtime.js';
 
 /** A class or a function, as the code that runs it sees one. */
 export interface Target {
@@ -30,15 +30,19 @@ export function checkHook(subject: string, name: string, hook: unknown): void {
   }
 }
 
+/** The same for the hooks that a class carries itself. */
+export function checkStatics(subject: string, Class: Target): void {
+  checkHook(subject, 'multitonId', Class.multitonId);
+  checkHook(subject, 'multitonNew', Class.multitonNew);
+}
+
 /**
  * What a class takes over from a parent factory, if it has one. The nearest hook wins: the
  * factory's own option, the class's own static, the parent's option, an inherited static.
  */
 export function withStatics<Given extends Hooks>(Class: Target, parent?: Given): Given {
-  const isInherited = (name: 'multitonId' | 'multitonNew'): boolean => {
-    checkHook(subjectOf(Class), name, Class[name]);
-    return !Object.hasOwn(Class, name) || !Class[name];
-  };
+  const isInherited = (name: 'multitonId' | 'multitonNew'): boolean =>
+    !Object.hasOwn(Class, name) || !Class[name];
   const key = isInherited('multitonId') ? parent?.key : undefined;
   const inheritsBuilder = isInherited('multitonNew');
   return {
@@ -71,10 +75,8 @@ export function builderFromHooks(Class: Target, hooks: Hooks): (args: unknown[])
 
 /** Whether what a builder gave is a promise of the instance. */
 export function isPending(Class: Target, built: unknown): built is Promise<unknown> {
-  // A `then` method proves nothing, and a class may itself be a kind of promise.
-  return (
-    tagOf(built) === 'Promise' && !('then' in Object(Class.prototype) && built instanceof Class)
-  );
+  // A class may itself be a kind of promise.
+  return isPromise(built) && !('then' in Object(Class.prototype) && built instanceof Class);
 }
 
 /** Gives back what a builder gave, or refuses it if it cannot be an instance. */

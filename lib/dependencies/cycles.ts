@@ -30,7 +30,7 @@ function awaitedBy(node: DependencyNode): DependencyNode[] {
   // An earlier instance is disposed only after its dependents.
   const holders = new Set(node.awaitsPrevious ? node.handle!.previous() : []);
   for (const { users } of holders) for (const dependent of users) holders.add(dependent);
-  return [...node.uses.keys(), ...holders];
+  return Array.from(node.uses.keys()).concat(Array.from(holders));
 }
 
 /** The nodes through which a pending build waits for itself, if it does so by way of `first`. */

@@ -52,7 +52,7 @@ export function addDependency(
   dependent.uses.set(dependency, unpin);
   dependency.users.add(dependent);
   // Each dependent, at any depth, gets the expiry checks of the dependency: see `beneath`.
-  for (const check of expire ? [expire, ...dependency.beneath] : dependency.beneath) {
+  for (const check of Array.from(dependency.beneath).concat(expire ?? [])) {
     const nodes = [dependent];
     for (const { beneath, users } of nodes) {
       if (beneath.has(check)) continue;
@@ -123,7 +123,7 @@ class LocalNode implements DependencyNode {
   fail(): void {
     // A builder can catch the failure and do without. A built instance is left with a rejection.
     const steps: Step[] = [];
-    const users = [...this.users];
+    const users = Array.from(this.users);
     markRemoved(
       users.filter(({ handle }) => !handle!.isBuilding()),
       'delete',
@@ -169,7 +169,7 @@ export function latestNode(first: DependencyNode): DependencyNode {
 
 /** What a dependent got for this factory and key, if it still holds that. */
 export function heldResult(dependent: DependencyNode, { pool, key }: Request): object | undefined {
-  return [...dependent.uses.values()]
+  return Array.from(dependent.uses.values())
     .map((unpin) => requests.get(unpin))
     .findLast((held) => held?.pool === pool && isSameKey(held.key, key))?.result;
 }

@@ -11,7 +11,7 @@ const RETRY =
   'It holds a removed instance, whose replacement awaits previousDisposed. Call again to build on the new one.';
 
 function circular(waiter: DependencyNode, cycle: DependencyNode[], advice: string): Error {
-  const names = [...new Set(cycle.map(({ handle }) => handle!.subject))].join(' and ');
+  const names = Array.from(new Set(cycle.map(({ handle }) => handle!.subject))).join(' and ');
   const message = `use() would wait for its own build, in a cycle of ${names}. ${advice}`;
   return createError('CIRCULAR_BUILD', waiter.handle!.subject, message);
 }

@@ -1,4 +1,4 @@
-import { withStatics, type Target } from '../builder/hooks.js';
+import { checkStatics, withStatics, type Target } from '../builder/hooks.js';
 import { isConstructor } from '../builder/call-or-construct.js';
 import { createError, subjectOf } from '../base/errors.js';
 import { checkSubclass, isFactory, subclassed } from '../builder/guards.js';
@@ -16,7 +16,7 @@ import {
 import { poolFor } from '../pool/registry.js';
 import { currentBinding, shared, type Binding, type Pool } from '../protocol/protocol.js';
 import { recipeFor } from './recipe.js';
-import { disposalSymbol, tagOf } from '../base/runtime.js';
+import { disposalSymbol, isPromise } from '../base/runtime.js';
 import type { Multiton } from '../types/multiton.js';
 import { checkCopy } from '../warnings/copied-state.js';
 
@@ -32,7 +32,10 @@ const SIZE: PropertyDescriptor = {
 };
 
 function createFactory(Class: Target, inherited: Settings, options: unknown): object {
-  const subject = subjectOf(Class);
+  // Before the options are checked, so that an error in another of them has the name too.
+  const { name, global } = (options ?? {}) as Settings;
+  const subject = subjectOf(name, Class.name, global);
+  checkStatics(subject, Class);
   const settings = mergeOptions(subject, inherited, options);
   const recipe = recipeFor(subject, Class, settings);
   const own: Binding = { pool: poolFor(poolOptionsOf(subject, settings), settings.global), recipe };
@@ -74,7 +77,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
     return pool().drain((...args) => {
       const answer = matches(...args);
       // A promise would match every entry.
-      return tagOf(answer) === 'Promise' ? refuse() : answer;
+      return isPromise(answer) ? refuse() : answer;
     });
   }
 
@@ -82,7 +85,8 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   async function close(...[options]: unknown[]): Promise<void> {
     if (!isSignal(options)) return pool().close(closeTimeoutOf(subject, options));
     // Nothing awaits a signal handler. A pool of 0.2.0 rejects all the same.
-    return pool().close(Infinity, true).catch(console.error);
+    const closed = pool().close(Infinity, true);
+    return closed.catch((error: unknown) => console.error(error));
   }
 
   function extend(Sub: Target, options: unknown): object {

@@ -1,7 +1,9 @@
 import stableStringify from 'fast-json-stable-stringify';
 import { createError, subjectOf } from '../base/errors.js';
 import { KeyError, MAX_VALUES } from '../key/key-error.js';
+import { keyingRecipe } from '../key/own-key.js';
 import { tokenize } from '../key/tokens.js';
+import { opaqueValueCheck } from '../warnings/opaque-key.js';
 
 const ADVICE = 'Use the default key, or a key function of your own.';
 
@@ -10,22 +12,27 @@ const ADVICE = 'Use the default key, or a key function of your own.';
  * value objects with `toJSON`, such as object ids and decimals.
  *
  * JSON cannot tell apart `null`, `undefined` and `NaN`, two functions, two `Map`s or two `Set`s,
- * or objects that differ only in private or non-enumerable fields. These share an instance.
+ * or objects that differ only in private or non-enumerable fields. These share an instance, and
+ * an object such as `Headers`, whose JSON is always `{}`, gets a warning.
  *
  * @example
  * const account = multiton(Account, { key: jsonKey });
  */
 export function jsonKey(this: unknown, ...args: unknown[]): string {
-  // A factory calls its key with the class as `this`.
-  const subject = typeof this === 'function' ? subjectOf(this) : 'jsonKey';
+  const recipe = keyingRecipe();
+  // A factory of lite, or of another copy, shows only by its class, which is the key's `this`.
+  const subject =
+    recipe?.subject ?? (typeof this === 'function' ? subjectOf(this.name) : 'jsonKey');
+  const check = recipe && opaqueValueCheck(recipe);
   // The argument list itself is not one of the values.
   let values = -1;
   let json: string;
   try {
     // The stable stringifier has no limits and writes every boxed primitive of a type alike, so it
     // only gets to sort what `JSON.stringify` has accepted.
-    json = JSON.stringify(args, (_name, value: unknown) => {
+    json = JSON.stringify(args, function (this: object, name, value: unknown) {
       if (++values > MAX_VALUES) throw new RangeError();
+      check?.(this, name, value);
       return value;
     });
   } catch (cause) {

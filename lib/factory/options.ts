@@ -11,6 +11,7 @@ export interface Settings
   readonly dispose?: boolean | string | PoolOptions['dispose'];
   readonly isAlive?: false | PoolOptions['isAlive'];
   global?: string;
+  readonly name?: string;
 }
 
 interface Rule {
@@ -25,6 +26,7 @@ const isNumber = (value: unknown): boolean => typeof value === 'number';
 const isString = (value: unknown): boolean => typeof value === 'string';
 const isName = (value: unknown): boolean => isString(value) || typeof value === 'symbol';
 const FUNCTION: Rule = { expected: 'a function', hasType: isFunction };
+const TEXT: Rule = { expected: 'a non-empty string', hasType: isString, isInRange: Boolean };
 
 const DURATION: Rule = {
   expected: 'a positive number',
@@ -53,13 +55,14 @@ const RULES: Record<string, Rule> = {
   },
   idleMs: DURATION,
   weak: { expected: 'a boolean', hasType: isBoolean },
-  global: { expected: 'a non-empty string', hasType: isString, isInRange: Boolean },
+  global: TEXT,
   maxAgeMs: DURATION,
   isAlive: {
     expected: 'false, or a function that is not async',
     hasType: (value) => value === false || (isFunction(value) && tagOf(value) !== 'AsyncFunction'),
   },
   buildTimeoutMs: DURATION,
+  name: TEXT,
 };
 
 const CLOSE_RULES: Record<string, Rule> = {
@@ -158,7 +161,7 @@ export function poolOptionsOf(subject: string, settings: Settings): PoolOptions 
       dispose === true || typeof dispose === 'string'
         ? (instance) => disposalMethod(subject, instance, dispose).call(instance)
         : dispose || undefined,
-    onDisposeError: onDisposeError === console.error ? undefined : onDisposeError,
+    onDisposeError: onDisposeError === globalThis.console?.error ? undefined : onDisposeError,
     isAlive: isAlive || undefined,
     max,
     idleMs,

@@ -58,6 +58,13 @@ export function dataTypeOf(value: object): string | undefined {
     !hidesContents(prototype);
   if (prototype === Object.prototype || isEmpty()) return 'Object';
   if (prototype === Array.prototype) return 'Array';
+  // Vue 2 gives an array a prototype that wraps some methods, and leaves its class as it is.
+  if (Array.isArray(value) && !Object.hasOwn(prototype, 'constructor')) {
+    const Class = prototype.constructor as ArrayConstructor | undefined;
+    const isArray =
+      Class === Array || (Class?.prototype && builtInName(Class.prototype) === 'Array');
+    return isArray ? 'Array' : undefined;
+  }
   const builtIn = builtInName(prototype);
   return DATA_TYPES.find((name) => name === builtIn || globals[name]?.prototype === prototype);
 }

@@ -6,6 +6,8 @@ import { DATA_TYPES, dataTypeOf, globals } from './data-types.js';
  * the table below. Users never hold a kind, so one can mark the start of an object among tokens.
  */
 export class Kind {
+  readonly #isKind = true;
+
   constructor(
     /** The name of its global constructor, and its tag in a dump. */
     readonly name: string,
@@ -16,6 +18,11 @@ export class Kind {
     /** A new object with this content. */
     readonly make: (content: never) => object,
   ) {}
+
+  /** Unlike `instanceof`, this runs no trap of a token that is a Proxy, and may be revoked. */
+  static is(token: unknown): token is Kind {
+    return typeof token === 'object' && token !== null && #isKind in token;
+  }
 }
 
 const same = (value: object): object => value;
@@ -61,7 +68,7 @@ export const KINDS: readonly Kind[] = [
   new Kind(
     'Set',
     'list',
-    (set: Set<unknown>) => [...set],
+    (set: Set<unknown>) => Array.from(set),
     (items: unknown[]) => new Set(items),
   ),
   scalar('Date', (date: Date) => date.getTime()),
@@ -89,8 +96,9 @@ export function kindOf(value: object): Kind | null {
   if (kind === undefined) {
     const type = dataTypeOf(value);
     kind = KINDS.find(({ name }) => name === type) ?? null;
-    // Whether a prototype is empty can change, so one that may be is looked at each time.
-    if ('constructor' in prototype) kindByPrototype.set(prototype, kind);
+    // Only the prototype of a class settles it: an empty one can be filled, and an array can share
+    // one with other objects.
+    if (Object.hasOwn(prototype, 'constructor')) kindByPrototype.set(prototype, kind);
   }
   return kind;
 }

@@ -12,11 +12,12 @@
 // | bytes                                     | kind, a large token                              |
 //
 // `tokenize` writes this layout, and `walk` is its only reader.
-import { marked, shared } from '../protocol/protocol.js';
-import { hidesContents } from '../base/runtime.js';
+import { marked, shared, type Recipe } from '../protocol/protocol.js';
+import { hidesContents, isObject } from '../base/runtime.js';
 import { trimArguments } from './arguments.js';
 import { KeyError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
 import { contentOf, Kind, kindOf, RECORD } from './kinds.js';
+import { runKey } from './own-key.js';
 import { shapeOf, type Name, type Shape } from './shapes.js';
 import { LargeToken } from './trie.js';
 
@@ -76,7 +77,7 @@ export interface ParsedKey {
 export function storableTokens({ tokens, bytes }: ParsedKey): unknown[] {
   if (bytes === 0) return tokens.slice();
   return tokens.map((token) =>
-    token instanceof LargeToken ? new LargeToken(token.content.slice()) : token,
+    LargeToken.is(token) ? new LargeToken(token.content.slice()) : token,
   );
 }
 
@@ -119,8 +120,8 @@ function addObject(
   parent: Visit | undefined,
 ): KeyError | undefined {
   const { tokens } = parsed;
-  const kind = kindOf(source);
-  if (kind === null || marked.has(source)) return void tokens.push(source);
+  const kind = marked.has(source) ? null : kindOf(source);
+  if (kind === null) return void tokens.push(source);
   if (shared.router?.isMarked(source)) return void tokens.push(ESCAPE, source);
   let depth = 1;
   for (let outer = parent; outer !== undefined; outer = outer.parent, depth++) {
@@ -232,12 +233,16 @@ export function tokenize(
 }
 
 /** Parses the key of a call: its arguments, which are trimmed in place, or what `key` makes of them. */
-export function parseKey(
-  { subject, key }: { readonly subject: string; readonly key?: (...args: unknown[]) => unknown },
-  args: unknown[],
-): ParsedKey {
+export function parseKey(recipe: Recipe, args: unknown[]): ParsedKey {
   trimArguments(args);
-  return key ? tokenize([key(...args)], subject, ADVICE, 'key') : tokenize(args, subject, ADVICE);
+  return recipe.key
+    ? tokenize([runKey(recipe, args)], recipe.subject, ADVICE, 'key')
+    : tokenize(args, recipe.subject, ADVICE);
+}
+
+/** Whether a token is a user's object or function, which is compared by identity. */
+export function isReference(token: unknown): token is object {
+  return isObject(token) && token !== ESCAPE && !Kind.is(token) && !LargeToken.is(token);
 }
 
 /** The end of a path: a step from an object of some kind or, without a parent, an argument. */
@@ -272,12 +277,12 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
   function nextLeaf(): unknown {
     if (tokens[position] === ESCAPE) position++;
     const token = tokens[position++];
-    return token instanceof LargeToken ? token.content : token;
+    return LargeToken.is(token) ? token.content : token;
   }
 
   function next(at: PathNode): Made {
     const kind = tokens[position];
-    if (!(kind instanceof Kind)) return visitor.leaf(nextLeaf(), at);
+    if (!Kind.is(kind)) return visitor.leaf(nextLeaf(), at);
     position++;
     if (kind.form === 'scalar') return visitor.object(kind, next(at), at);
     const content = nextLeaf();
@@ -299,13 +304,39 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
   return made;
 }
 
-/** The path to each value of a key, at the position of its first token. */
-export function pathNodesOf(parsed: ParsedKey): PathNode[] {
-  const nodes: PathNode[] = [];
-  const add = (...args: unknown[]): void => {
-    const at = args.at(-1) as PathNode;
-    nodes[at.position] = at;
+/** A value among tokens that is compared by identity. */
+export interface Reference extends PathNode {
+  readonly value: object;
+  /** Whether it would pass for data, as an empty Proxy does. */
+  readonly looksLikeData: boolean;
+}
+
+/** The values of a key that are compared by identity, each with the position of its own token. */
+export function referencesOf(parsed: ParsedKey): Reference[] {
+  const references: Reference[] = [];
+  walk(parsed.tokens, layoutOf(parsed), {
+    leaf(value, at) {
+      if (!isObject(value)) return;
+      const looksLikeData = parsed.tokens[at.position] === ESCAPE;
+      references.push({
+        ...at,
+        position: at.position + Number(looksLikeData),
+        value,
+        looksLikeData,
+      });
+    },
+    record() {},
+    object() {},
+  });
+  return references;
+}
+
+/** The path to a record or a list that the parser has entered. */
+export function pathTo(parsed: ParsedKey, { position }: Visit): string {
+  let path = '';
+  const find = (_kind: unknown, _content: unknown, at: PathNode): void => {
+    if (at.position === position) path = pathOf(at);
   };
-  walk(parsed.tokens, layoutOf(parsed), { leaf: add, record: add, object: add });
-  return nodes;
+  walk(parsed.tokens, layoutOf(parsed), { leaf() {}, record: find, object: find });
+  return path;
 }

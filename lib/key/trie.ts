@@ -5,7 +5,14 @@ import { fromHost } from '../base/runtime.js';
  * length. It is compared in place, and the trie branches on single bytes or characters of it.
  */
 export class LargeToken {
+  readonly #isLarge = true;
+
   constructor(readonly content: string | Uint8Array) {}
+
+  /** Unlike `instanceof`, this runs no trap of a token that is a Proxy, and may be revoked. */
+  static is(token: unknown): token is LargeToken {
+    return typeof token === 'object' && token !== null && #isLarge in token;
+  }
 }
 
 /** Something that a trie holds. Its `key` is its list of tokens. */
@@ -31,7 +38,7 @@ function isSameContent(left: LargeToken, right: LargeToken): boolean {
 
 function isSameToken(one: unknown, other: unknown): boolean {
   if (Object.is(one, other) || one === other) return true;
-  return one instanceof LargeToken && other instanceof LargeToken && isSameContent(one, other);
+  return LargeToken.is(one) && LargeToken.is(other) && isSameContent(one, other);
 }
 
 function isSameWhereUnmatched(left: unknown[], right: unknown[], matched: number): boolean {
@@ -66,7 +73,7 @@ class Branch<Value> extends Map<unknown, Branch<Value> | Value> {
   /** What chooses the child for these tokens. */
   unitOf(tokens: unknown[]): unknown {
     const token = tokens[this.position];
-    return token instanceof LargeToken ? token.content[this.offset] : token;
+    return LargeToken.is(token) ? token.content[this.offset] : token;
   }
 }
 
@@ -121,7 +128,7 @@ export class TokenTrie<Value extends Leaf> {
     const others = neighbour.key as unknown[];
     const position = firstDifference(tokens, others);
     const [token, other] = [tokens[position], others[position]];
-    const areLarge = token instanceof LargeToken && other instanceof LargeToken;
+    const areLarge = LargeToken.is(token) && LargeToken.is(other);
     const branch = new Branch<Value>(position, areLarge ? firstUnequalUnit(token, other) : -1);
     this.#attach(branch, others, neighbour);
     this.#attach(branch, tokens, value);

@@ -4,6 +4,7 @@ import {
   asInstance,
   builderFromHooks,
   checkHook,
+  checkStatics,
   isPending,
   keyFor,
   withOptions,
@@ -48,7 +49,8 @@ function validateOptions(subject: string, options: unknown = {}): Hooks {
 }
 
 function createFactory(Class: Target, inherited: Hooks, options: unknown): object {
-  const subject = subjectOf(Class);
+  const subject = subjectOf(Class.name);
+  checkStatics(subject, Class);
   const hooks = withOptions(inherited, validateOptions(subject, options));
   const key = keyFor(Class, hooks);
   const build = builderFromHooks(Class, hooks);

@@ -6,7 +6,7 @@ import { createError, type ErrorCode } from '../base/errors.js';
 import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
 import { marked, shared } from '../protocol/protocol.js';
-import { hidesContents, isObject, tagOf } from '../base/runtime.js';
+import { hidesContents, tagOf } from '../base/runtime.js';
 
 // No caller can get hold of these, so no argument is mistaken for one.
 const OBJECT = {};
@@ -38,7 +38,8 @@ function refuse(key: Key, code: ErrorCode, problem: string, Type?: RangeErrorCon
 
 /** The type of a value that is data. Anything else is its own token. */
 function typeOf(value: unknown): string | false | undefined {
-  if (!isObject(value) || marked.has(value) || shared.router?.isMarked(value)) return false;
+  if (typeof value !== 'object' || value === null) return false;
+  if (marked.has(value) || shared.router?.isMarked(value)) return false;
   // A view of shared memory.
   if (ArrayBuffer.isView(value) && tagOf(value.buffer) !== 'ArrayBuffer') return false;
   return dataTypeOf(value);

@@ -4,7 +4,7 @@ import { kindOf } from '../key/kinds.js';
 import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
 import { shared, type EntryHandle, type Recipe } from '../protocol/protocol.js';
 import { checkCopy } from '../warnings/copied-state.js';
-import { LeakDetector } from '../warnings/never-hits.js';
+import { checkMapArguments, LeakDetector } from '../warnings/never-hits.js';
 import { runDetached } from '../time/context.js';
 import { Entry } from './entry.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
@@ -73,7 +73,10 @@ export class Builds {
     // First, since it can name all the factories of a cycle.
     onEntry?.(lifecycle.handleOf(entry, recipe.subject));
     if (running) throw circularBuild(recipe.subject);
-    if (!recipe.key) checkCopy(recipe, parsed);
+    if (!recipe.key) {
+      checkCopy(recipe, parsed);
+      checkMapArguments(recipe, args);
+    }
     lifecycle.leaks ??= new LeakDetector();
     if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);
     const build: Build = { entry, recipe, attempts: 0, rejectLeases: [] };

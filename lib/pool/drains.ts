@@ -1,5 +1,6 @@
 import { createError, throwFailures } from '../base/errors.js';
 import type { Deadline } from '../protocol/protocol.js';
+import { wallTime } from '../time/clock.js';
 import type { Builds } from './builds.js';
 import type { Entry, Failure } from './entry.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
@@ -46,7 +47,8 @@ export class Drains {
     const lifecycle = this.#lifecycle;
     const entries = all.filter(isOpen);
     const dependentSteps = lifecycle.markAllRemoved(entries, 'clear');
-    const deadline: Deadline = { dueAt: Date.now() + (timeoutMs || 1), timeoutMs };
+    const dueAt = timeoutMs < Infinity ? wallTime() + (timeoutMs || 1) : Infinity;
+    const deadline: Deadline = { dueAt, timeoutMs };
     const failures: Failure[] = [];
     let timeout: Error | undefined;
     const node = new ListNode(undefined);

@@ -3,6 +3,7 @@ import { copyOf } from '../key/copy.js';
 import type { Layout } from '../key/tokens.js';
 import type { Deadline, EntryHandle } from '../protocol/protocol.js';
 import type { DisposeReason } from '../types/options.js';
+import { isTokenList } from './key-index.js';
 import type { ListNode } from '../base/linked-list.js';
 
 /**
@@ -84,6 +85,6 @@ export class Entry {
   args(): unknown[] {
     const { key, origin } = this;
     if (!Array.isArray(origin)) return origin.args.slice();
-    return Array.isArray(key) ? copyOf(key, origin) : trimArguments([key]);
+    return isTokenList(key) ? copyOf(key, origin) : trimArguments([key]);
   }
 }

@@ -2,14 +2,23 @@ import { parseKey, storableTokens } from '../key/tokens.js';
 import { firstDifference, TokenTrie, type Leaf } from '../key/trie.js';
 import type { Recipe } from '../protocol/protocol.js';
 
+/** Whether a key is a list. A lone token may be a revoked Proxy, at which `isArray` throws. */
+export function isTokenList(key: unknown): key is unknown[] {
+  try {
+    return Array.isArray(key);
+  } catch {
+    return false;
+  }
+}
+
 /** A list of tokens as it is stored. A lone token stands for itself, which saves an array. */
 export function toKey(tokens: unknown[]): unknown {
-  return tokens.length < 2 && !Array.isArray(tokens[0]) ? tokens[0] : tokens;
+  return tokens.length < 2 && !isTokenList(tokens[0]) ? tokens[0] : tokens;
 }
 
 /** The reverse of `toKey`. */
 export function tokensOf(key: unknown): unknown[] {
-  return Array.isArray(key) ? key : [key];
+  return isTokenList(key) ? key : [key];
 }
 
 /** The key of a call, in a form that is safe to keep. */
@@ -30,7 +39,7 @@ export class KeyIndex<Value extends Leaf> {
   readonly #trie = new TokenTrie<Value>();
 
   get(key: unknown): Value | undefined {
-    return Array.isArray(key) ? this.#trie.get(key) : this.all.get(key);
+    return isTokenList(key) ? this.#trie.get(key) : this.all.get(key);
   }
 
   /**
@@ -44,8 +53,8 @@ export class KeyIndex<Value extends Leaf> {
   }
 
   add(value: Value): void {
-    if (Array.isArray(value.key)) this.#trie.add(value);
-    this.all.set(Array.isArray(value.key) ? value : value.key, value);
+    if (isTokenList(value.key)) this.#trie.add(value);
+    this.all.set(isTokenList(value.key) ? value : value.key, value);
   }
 
   /** Removes this very value if it is here, and never its replacement. */

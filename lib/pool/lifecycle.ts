@@ -55,7 +55,7 @@ export class Lifecycle {
   instances(): InstanceIndex {
     if (!this.#instances) {
       this.#instances = new InstanceIndex();
-      for (const entry of [...this.pooled.all.values(), ...this.removed()]) {
+      for (const entry of Array.from(this.pooled.all.values()).concat(this.removed())) {
         if (entry.state !== 'disposing') this.#instances.add(entry);
       }
     }
@@ -63,7 +63,7 @@ export class Lifecycle {
   }
 
   removed(): Entry[] {
-    return [...this.#removed.all.values()].flatMap(({ entries }) => [...entries]);
+    return Array.from(this.#removed.all.values()).flatMap(({ entries }) => Array.from(entries));
   }
 
   /** Lets calls find an entry whose builder has returned, unless it was removed meanwhile. */
@@ -194,7 +194,9 @@ export class Lifecycle {
   async reportFailure({ error, instance }: Failure): Promise<void> {
     try {
       // The default leaves the instance out of the log, since it holds its arguments.
-      const { onDisposeError = () => console.error(error) } = this.lifetime;
+      const { subject } = this.lifetime;
+      const { onDisposeError = () => console.error(`${subject}: a disposal failed.`, error) } =
+        this.lifetime;
       await onDisposeError(error, instance);
     } catch (handlerError) {
       fromHost(() => console.error(error, handlerError));
@@ -282,7 +284,7 @@ export class Lifecycle {
   }
 
   #previous(entry: Entry): Entry[] {
-    const sameKey = [...(this.#removed.get(entry.key)?.entries ?? [])];
+    const sameKey = Array.from(this.#removed.get(entry.key)?.entries ?? []);
     return entry.removal ? sameKey.slice(0, sameKey.indexOf(entry)) : sameKey;
   }
 

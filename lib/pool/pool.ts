@@ -1,7 +1,7 @@
 import { createError } from '../base/errors.js';
 import { parseKey, type ParsedKey } from '../key/tokens.js';
 import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
-import { disposalSymbol, isObject, tagOf } from '../base/runtime.js';
+import { disposalSymbol, isObject, isPromise } from '../base/runtime.js';
 import type { Stats } from '../types/factory.js';
 import { Builds } from './builds.js';
 import { now } from '../time/clock.js';
@@ -183,7 +183,7 @@ export class LocalPool implements Pool {
     const { isAlive, subject } = this.lifetime;
     const { instance } = entry;
     const answer = !instance || isAlive!(instance);
-    if (tagOf(answer) === 'Promise') {
+    if (isPromise(answer)) {
       throw createError(
         'INVALID_OPTION',
         subject,
@@ -199,7 +199,7 @@ export class LocalPool implements Pool {
   }
 
   #pooled(): Entry[] {
-    return [...this.#lifecycle.pooled.all.values()];
+    return Array.from(this.#lifecycle.pooled.all.values());
   }
 
   has(recipe: Recipe, args: unknown[]): boolean {
@@ -282,7 +282,7 @@ export class LocalPool implements Pool {
       ...this.#pooled(),
       ...this.#builds.running,
     ]);
-    return this.#drains.removeAndWait([...entries], {
+    return this.#drains.removeAndWait(Array.from(entries), {
       timeoutMs,
       closedError: this.#closedError(),
       reportsFailures,

@@ -61,7 +61,7 @@ export class WeakEntries {
 
   /** Returns whether there were any. */
   removeCollected(): boolean {
-    const collected = [...this.#refs.keys()].filter((entry) => !entry.instance);
+    const collected = Array.from(this.#refs.keys()).filter((entry) => !entry.instance);
     this.#onCollected(collected);
     return collected.length > 0;
   }

@@ -1,7 +1,7 @@
 import { createError } from '../base/errors.js';
 import { afterCallersResume } from '../time/context.js';
 import { currentBinding, type Pool } from '../protocol/protocol.js';
-import { isObject, tagOf } from '../base/runtime.js';
+import { isObject, isPromise } from '../base/runtime.js';
 import type { Lease } from '../types/factory.js';
 import { decode, decodeArguments, type Document, type InstanceNode, type Node } from './format.js';
 import { parse } from './parse.js';
@@ -66,7 +66,7 @@ class Loader {
 
   /** Whether releasing now could get one of the instances disposed. */
   isOverMax(): boolean {
-    return [...this.#pools].some(
+    return Array.from(this.#pools).some(
       (pool) => pool.lifetime.dispose && pool.stats().size > pool.lifetime.max,
     );
   }
@@ -87,17 +87,17 @@ export function load(registry: Registry, text: unknown): unknown {
   try {
     for (const node of loader.document.instances) {
       const lease = loader.acquire(node, removals);
-      if (tagOf(lease) === 'Promise') {
+      if (isPromise(lease)) {
         // A plain function that returns a promise shows that only now. No caller has this promise,
         // so none could handle its rejection.
-        (lease as Promise<Lease<object>>).then(
+        lease.then(
           ({ release }) => release(),
           () => {},
         );
         for (const remove of removals.reverse()) remove();
         throw asyncBuilderError(recipeOf(node).subject);
       }
-      loader.add(lease as Lease<object>);
+      loader.add(lease);
     }
     Array.from(loader.restore());
     return loader.value();
@@ -114,7 +114,7 @@ export async function loadAsync(registry: Registry, text: unknown): Promise<unkn
   try {
     for (const node of loader.document.instances) {
       const lease = loader.acquire(node);
-      loader.add(tagOf(lease) === 'Promise' ? await lease : (lease as Lease<object>));
+      loader.add(isPromise(lease) ? await lease : lease);
     }
     for (const outcome of loader.restore()) await outcome;
     return loader.value();

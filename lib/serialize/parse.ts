@@ -61,7 +61,7 @@ function assertInstance(registry: Registry, node: InstanceNode, path: string): v
   }
   const registered = registry.get(node.name);
   if (!registered) {
-    const known = JSON.stringify([...registry.keys()]);
+    const known = JSON.stringify(Array.from(registry.keys()));
     const message = `${path} names the unknown factory ${JSON.stringify(node.name)}. The serializer has ${known}; register it there.`;
     throw createError('UNKNOWN_NAME', 'load', message);
   }

@@ -43,7 +43,7 @@ export class Leftovers {
 
   /** The factories whose builds or disposals have not ended. */
   stuckSubjects(): string[] {
-    return [...new Set(this.#stuck().map(({ subject }) => subject))];
+    return Array.from(new Set(this.#stuck().map(({ subject }) => subject)));
   }
 
   /** Aborts the builds, and makes every drain stop waiting for those and for the disposals. */
@@ -68,6 +68,6 @@ export class Leftovers {
     for (const { layer: node } of handles) {
       for (const { handle } of node?.users ?? []) handles.add(handle!);
     }
-    return [...handles];
+    return Array.from(handles);
   }
 }

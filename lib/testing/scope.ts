@@ -52,7 +52,7 @@ export class Scope {
 
   /** The pools that serve here in place of real ones. */
   pools(): Pool[] {
-    return [...this.#standIns.values()].map(({ pool }) => pool);
+    return Array.from(this.#standIns.values()).map(({ pool }) => pool);
   }
 
   /** The binding that serves a factory in this scope. */
@@ -175,7 +175,7 @@ export class Scope {
   /** Starts a new generation, and gives the old one, with the overrides that are in force. */
   endGeneration(): Generation {
     const old = this.#generation;
-    old.overrides = [...this.#overrides];
+    old.overrides = Array.from(this.#overrides);
     this.#generation = {};
     return old;
   }
@@ -184,17 +184,17 @@ export class Scope {
   restoreAll(overrides = this.#overrides): void {
     const isNewer = (override: Override) =>
       this.#overrides.includes(override) && !overrides.includes(override);
-    const dropped = [...this.#fakes.keys()].filter((override) => !isNewer(override));
+    const dropped = Array.from(this.#fakes.keys()).filter((override) => !isNewer(override));
     this.#overrides = this.#overrides.filter((override) => isNewer(override) || kept.has(override));
     for (const override of dropped) this.#dropFakes(override);
   }
 
   hasPendingFakes(): boolean {
-    return [...this.#fakes.values()].some(({ pool }) => pool.stats().pending > 0);
+    return Array.from(this.#fakes.values()).some(({ pool }) => pool.stats().pending > 0);
   }
 
   dropAllFakes(): void {
-    for (const override of [...this.#fakes.keys()]) this.#dropFakes(override);
+    for (const override of Array.from(this.#fakes.keys())) this.#dropFakes(override);
   }
 
   #dropFakes(override: Override): void {
@@ -227,7 +227,7 @@ export class Scope {
       return known;
     }
     const siblings = () => [
-      ...[...this.#fakes].flatMap(([{ target }, { pool }]) => (target === real ? pool : [])),
+      ...Array.from(this.#fakes).flatMap(([{ target }, { pool }]) => (target === real ? pool : [])),
       ...[this.#poolOf(real) ?? []].flat(),
     ];
     const pool = override ? new FakePool(adapted, real, siblings) : new LocalPool(adapted);

@@ -137,7 +137,7 @@ export async function tearDown(
   pools: () => Pool[],
   hooks: Hooks = {},
 ): Promise<void> {
-  const earlier = [...waiting].filter((other) => other.scope === scope);
+  const earlier = Array.from(waiting).filter((other) => other.scope === scope);
   const teardown = new Teardown(subject, scope, hooks);
   waiting.add(teardown);
   try {

@@ -28,7 +28,16 @@ export function now(): number {
   return reading + offset;
 }
 
+/** `Date.now()`, or elapsed time where that throws, as it does in a hardened realm. */
+export function wallTime(): number {
+  try {
+    return Date.now();
+  } catch {
+    return now();
+  }
+}
+
 /** The time by `Date`. Only fake timers that leave `performance` real make it matter. */
 export function dateNow(): number {
-  return Date.now() + dateOffset;
+  return wallTime() + dateOffset;
 }

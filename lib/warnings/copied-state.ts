@@ -1,4 +1,4 @@
-import { pathNodesOf, pathOf, type ParsedKey, type Visit } from '../key/tokens.js';
+import { pathTo, type ParsedKey, type Visit } from '../key/tokens.js';
 import type { Recipe } from '../protocol/protocol.js';
 import { sourceOf } from '../base/runtime.js';
 import { warn } from './warn.js';
@@ -10,6 +10,9 @@ const CODE = 'MULTITON_COPIED_STATE';
 const NO_METHOD = /^(async\s*)?(\(|[\w$]+\s*=>)|^class\b|^function\s+[A-Z]/;
 // `this.name`, `this?.name`, `this['name']`, and `{ name, other } = this`.
 const USE_OF_THIS = /\bthis\s*(?:\??\.\s*|\[['"])([\w$]+)|{([^{}]*)}\s*=\s*this(?![\w$.[?])/g;
+
+const MATCH_NAMES = ['index', 'input', 'groups', 'indices'];
+const VUE_OBSERVER = '__ob__';
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 
@@ -28,17 +31,24 @@ function hasStatefulMethod(record: object): boolean {
   return false;
 }
 
+/** Whether an array, a `Map` or a `Set` carries properties that a builder may read. */
+function hasNamedProperties(list: object): boolean {
+  const names = Reflect.ownKeys(list);
+  if (!Array.isArray(list)) return names.length > 0;
+  // An array lists its indexes, then `length`, then any other name.
+  const named = names.slice(names.lastIndexOf('length') + 1);
+  const isMatch = MATCH_NAMES.slice(0, 3).every((name) => named.includes(name));
+  // A match is passed for its captures, unless it has named groups.
+  const incidental = isMatch && !(list as RegExpExecArray).groups ? MATCH_NAMES : [VUE_OBSERVER];
+  return named.some((name) => !incidental.includes(name as string));
+}
+
 /** What a copy of this object would get wrong, in the words of the warning. */
 function problemOf({ source, shape, parent }: Visit, hasFunctions: boolean): string | false {
   const sharedState = 'looks like shared state, and the builder gets a copy of it';
   if (shape) return hasFunctions && hasStatefulMethod(source) && sharedState;
-  // An array lists its indexes, then `length`, then any other name. A `Map` or `Set` lists none.
-  const lastName = Reflect.ownKeys(source).pop();
-  const isArray = Array.isArray(source);
-  if (lastName !== (isArray ? 'length' : undefined)) {
-    return "has named properties, which the builder's copy loses";
-  }
-  return !isArray && (source as Set<unknown>).size === 0 && !!parent?.shape && sharedState;
+  if (hasNamedProperties(source)) return "has named properties, which the builder's copy loses";
+  return (source as Set<unknown>).size === 0 && !!parent?.shape && sharedState;
 }
 
 /** Warns if the builder is about to get a copy of something that it may need as it is. */
@@ -48,7 +58,7 @@ export function checkCopy(recipe: Recipe, parsed: ParsedKey): void {
   for (let visit: Visit | undefined = parsed.lastVisit; visit; visit = visit.previous) {
     const problem = problemOf(visit, hasFunctions);
     if (!problem) continue;
-    const path = pathOf(pathNodesOf(parsed)[visit.position]);
+    const path = pathTo(parsed, visit);
     return warn(recipe, CODE, `${path} ${problem}. Pass it through byRef(), or give a key option.`);
   }
 }

@@ -1,21 +1,34 @@
-import { Kind, kindOf } from '../key/kinds.js';
-import { pathNodesOf, pathOf, type ParsedKey } from '../key/tokens.js';
+import {
+  isReference,
+  pathOf,
+  referencesOf,
+  type ParsedKey,
+  type Reference,
+} from '../key/tokens.js';
 import { LargeToken } from '../key/trie.js';
 import { marked, shared, type Recipe } from '../protocol/protocol.js';
-import { isObject, sourceOf } from '../base/runtime.js';
+import { fromHost, isObject, sourceOf } from '../base/runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_NEVER_HITS';
 const BUILDS_TO_WARN = 20;
 const MAX_FINGERPRINTS = 4096;
 
-/** Whether a token is a function or a class instance that nobody has marked as meant. */
-const isUnmarkedObject = (token: unknown): token is object =>
-  isObject(token) &&
-  !(token instanceof Kind || token instanceof LargeToken || kindOf(token) || marked.has(token));
+/** Whether a token goes by identity, and nobody has marked it as meant. */
+const isUnmarked = (token: unknown): token is object => isReference(token) && !marked.has(token);
+
+/** Whether a call may have made this value by accident. */
+function isSuspect({ value, parent, looksLikeData }: Reference): boolean {
+  if (marked.has(value)) return false;
+  // A function with properties, such as a model or a logger, is an object in its own right.
+  if (typeof value === 'function') return fromHost(() => Object.keys(value).length) === 0;
+  // A class instance that is a whole argument is the subject of the call.
+  return parent !== undefined || looksLikeData;
+}
 
 const isPooled = (value: object): boolean =>
-  shared.router?.isMarked(value) || [...shared.pools].some((ref) => ref.deref()?.argsOf(value));
+  shared.router?.isMarked(value) ||
+  Array.from(shared.pools).some((ref) => ref.deref()?.argsOf(value));
 
 /** One step of FNV-1a. A collision can cause a needless warning, and nothing worse. */
 function hash(seed: number, units: string | Uint8Array): number {
@@ -23,6 +36,17 @@ function hash(seed: number, units: string | Uint8Array): number {
     seed = Math.imul(seed ^ (typeof unit === 'string' ? unit.codePointAt(0)! : unit), 16_777_619);
   }
   return seed;
+}
+
+/** Warns of `ids.map(f)`, which passes each id with its index and the list, and so never hits. */
+export function checkMapArguments(recipe: Recipe, args: unknown[]): void {
+  const [item, index, list] = args;
+  if (args.length !== 3 || typeof index !== 'number' || recipe.warned.has(CODE)) return;
+  if (marked.has(list as object) || !Array.isArray(list)) return;
+  if (!Object.hasOwn(list, index) || !Object.is(list[index], item)) return;
+  const message =
+    'args[1] and args[2] are the index and the list of args[0], so each item gets an instance of its own. In place of ids.map(f), write ids.map((id) => f(id)).';
+  warn(recipe, CODE, message);
 }
 
 /**
@@ -42,21 +66,16 @@ export class LeakDetector {
   /** Looks at the key of a build. Gives its fingerprint, or 0 if it holds nothing new. */
   countBuild(recipe: Recipe, parsed: ParsedKey): number {
     const { tokens } = parsed;
-    const isNew = (token: unknown) => isUnmarkedObject(token) && !this.#ids.has(token);
+    const isNew = (token: unknown) => isUnmarked(token) && !this.#ids.has(token);
     if (!tokens.some(isNew) || recipe.warned.has(CODE)) return this.#countOtherBuild(tokens);
 
-    // A class instance that is a whole argument is the subject of the call, and no accident.
-    const suspects = pathNodesOf(parsed).filter(({ position, parent }) => {
-      const token = tokens[position];
-      return isUnmarkedObject(token) && (parent || typeof token === 'function');
-    });
-    const fresh = suspects.filter(({ position }) => isNew(tokens[position]));
+    const suspects = referencesOf(parsed).filter(isSuspect);
+    const fresh = suspects.filter(({ value }) => isNew(value));
     if (fresh.length === 0) return 0;
     const positions = suspects.map(({ position }) => position);
     const rest = this.#hashOf(tokens, positions);
     let fingerprint = rest;
-    for (const position of positions) {
-      const value = tokens[position] as object;
+    for (const { value } of suspects) {
       this.#idOf(value);
       // An inline callback has the same source each time, and twenty classes do not.
       if (typeof value === 'function') {
@@ -69,7 +88,7 @@ export class LeakDetector {
 
     if (this.#count(fingerprint) + 1 < BUILDS_TO_WARN) return fingerprint;
     // Another factory's instance, such as each tenant's own database, differs on purpose.
-    if (fresh.some(({ position }) => isPooled(tokens[position] as object))) {
+    if (fresh.some(({ value }) => isPooled(value))) {
       this.forget(fingerprint);
     } else {
       const message = `${BUILDS_TO_WARN} builds were never reused, because ${pathOf(fresh[0], recipe.key && 'key')} was another function or object each time. Make it once, or give a key option that leaves it out.`;
@@ -112,7 +131,7 @@ export class LeakDetector {
   #hashOf(tokens: unknown[], skipped: number[]): number {
     const skips = new Set(skipped);
     return tokens.reduce<number>((seed, token, position) => {
-      if (token instanceof LargeToken) return hash(seed, token.content);
+      if (LargeToken.is(token)) return hash(seed, token.content);
       if (skips.has(position)) return hash(seed, '?');
       return hash(seed, typeof token + String(isObject(token) ? this.#idOf(token) : token));
     }, 1);

@@ -57,9 +57,7 @@ test('the API page has every option, member and error code', () => {
   const { message } = thrownBy(() => multiton(Object, { unknown: true } as any));
   const options = /The options are (.*)\./.exec(message)![1].split(', ');
   expect(options.filter((name) => !page.includes(`\n| \`${name}\``))).toEqual([]);
-  expect(Object.keys(multiton(Object)).filter((name) => !page.includes(`\`f.${name}`))).toEqual([
-    'name',
-  ]);
+  expect(Object.keys(multiton(Object)).filter((name) => !page.includes(`\`f.${name}`))).toEqual([]);
   expect(captures(page, /^\| `ERR_MULTITON_(\w+)`/gm)).toEqual(
     captures(read('lib/base/errors.ts'), /^ +\| '(\w+)'/gm),
   );

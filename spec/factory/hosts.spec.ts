@@ -13,6 +13,7 @@ test.each([
   ["require('node:util').types.isProxy"],
   ["require('node:async_hooks').AsyncLocalStorage.snapshot"],
   ['performance.now'],
+  ['Date.now'],
   ['Buffer.compare'],
   ['WeakRef'],
   ['FinalizationRegistry'],
@@ -27,6 +28,26 @@ test.each([
     console.log(call(1) === call(1), call(1) === call(2));`;
   const lines = runNode('--no-warnings', '--eval', script).trim().split('\n');
   expect(lines.sort()).toEqual(['MULTITON_COPIED_STATE', 'true false']);
+});
+
+test('a pool is drained and closed in a hardened realm, which has no clock', () => {
+  const script = `
+    const { outputFiles } = require('esbuild').buildSync({
+      entryPoints: ['dist/esm/index.js'], bundle: true, write: false, globalName: 'library',
+    });
+    require('ses');
+    lockdown();
+    new Compartment().evaluate(outputFiles[0].text + \`;(async () => {
+      const log = [];
+      try { Date.now(); } catch { log.push('no clock'); }
+      const thing = library.multiton((id) => ({ id }), { dispose: ({ id }) => log.push(id) });
+      for (const end of [thing.drain, () => thing.drainWhere(() => true), thing.close]) {
+        thing(log.length);
+        await end();
+      }
+      return log.join();
+    })()\`).then(console.log);`;
+  expect(runNode('--eval', script).trim()).toBe('no clock,1,2,3');
 });
 
 test('a failed disposal crashes nothing where the console throws', async () => {

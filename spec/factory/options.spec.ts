@@ -42,6 +42,8 @@ test.each([
   ['weak', 1, TypeError],
   ['global', true, TypeError],
   ['global', '', RangeError],
+  ['name', 1, TypeError],
+  ['name', '', RangeError],
   ['maxAgeMs', '1', TypeError],
   ['maxAgeMs', 0, RangeError],
   ['maxAgeMs', NaN, RangeError],

@@ -2,10 +2,12 @@
 import fc from 'fast-check';
 import * as main from 'multiton';
 import * as lite from 'multiton/lite';
+import { reactive } from 'vue';
 import { data, rewrite, SEED } from '../support/arbitraries';
 import { distinctData, equalPairs, identityValues } from '../support/awkward';
 import { captureWarnings, deferred, flush } from '../support/helpers';
 
+const Vue2 = require('vue2/dist/vue.runtime.common.prod.js');
 captureWarnings();
 
 const identities = Object.values(identityValues).map((make) => make());
@@ -15,6 +17,9 @@ const awkward = fc.constantFrom(
   ...identities,
   main.byRef({}),
   new Proxy({}, {}),
+  reactive({}),
+  reactive({ a: [1] }),
+  Vue2.observable({ list: [1, 2] }).list,
 );
 const plain = fc.anything({
   maxDepth: 2,

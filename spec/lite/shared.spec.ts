@@ -10,5 +10,8 @@ describe.each([
   'factory/inheritance',
   'key/keys',
   'key/custom-key',
+  'key/frameworks',
+  'factory/hidden-source',
+  'factory/promises',
   'pool/building',
 ])('%s', (name) => void require(`../${name}.spec`));

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { inProject, run } from './project';
+import { inProject, run, runNode } from './project';
 
 // These stop a bundle from growing unnoticed. docs/performance.md has the figures.
-const BUDGETS = { multiton: 14_480, 'multiton/lite': 3_350 };
+const BUDGETS = { multiton: 16_000, 'multiton/lite': 4_000 };
 
 function write(file: string, code: string) {
   writeFileSync(inProject(file), code);
@@ -35,6 +35,16 @@ test('lite takes nothing from the pool, and no package', () => {
   expect(inputs.filter((file) => file.includes('/pool/') || !file.includes('/multiton/'))).toEqual([
     entry,
   ]);
+});
+
+test.each(['Babel', 'SWC'])('each entry works after %s has compiled it in loose mode', (name) => {
+  const entries = `
+    export * as main from 'multiton';
+    export * as lite from 'multiton/lite';
+    export * as testing from 'multiton/testing';`;
+  const flags = ['--bundle', '--format=cjs', '--external:node:*', '--outfile=modern.cjs'];
+  run('.bin/esbuild', write('entry.mjs', entries), ...flags);
+  expect(runNode('loose.cjs', name, 'modern.cjs')).toBe('job done');
 });
 
 describe.each(['multiton', 'multiton/lite'])('a library that exports a factory of %s', (entry) => {

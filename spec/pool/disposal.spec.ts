@@ -268,7 +268,7 @@ describe('a failure that no drain awaits', () => {
       });
       thing.discard(thing('secret'));
       await flush();
-      expect(log.mock.calls).toEqual([[error]]);
+      expect(log.mock.calls).toEqual([['multiton(Thing): a disposal failed.', error]]);
     },
   );
 

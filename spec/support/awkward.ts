@@ -115,6 +115,14 @@ export const equalPairs: Record<string, [unknown, unknown]> = {
   'a getter': [{ a: 1 }, Object.defineProperty({}, 'a', { get: () => 1 })],
   'a frozen object': [{ a: 1 }, Object.freeze({ a: 1 })],
   'a proxy': [{ a: [1] }, new Proxy({ a: new Proxy([1], {}) }, {})],
+  'an array with a prototype of its own': [
+    [1],
+    Object.setPrototypeOf([1], Object.create(Array.prototype)),
+  ],
+  'such an array from another realm': [
+    [1],
+    runInNewContext('Object.setPrototypeOf([1], Object.create(Array.prototype))'),
+  ],
   'a hole': [[undefined, 1], Object.assign([], { 1: 1 })],
   'an object reached twice': [
     [shared, shared],
@@ -146,6 +154,10 @@ function tagged(name: string, tag: string, methods: object = { toString: () => '
 /** Makers of values that are compared by identity, though each result looks like the last. */
 export const identityValues: Record<string, () => unknown> = {
   closure: () => () => 'token',
+  'function with no prototype': () => Object.setPrototypeOf(() => 'token', null),
+  'function with the prototype of data': () => Object.setPrototypeOf(() => 1, Object.prototype),
+  'function with the prototype of an array': () => Object.setPrototypeOf(() => 1, Array.prototype),
+  'array with the prototype of another class': () => Object.setPrototypeOf([], Object.create({})),
   symbol: () => Symbol('same'),
   'class instance': () => new (class Config {})(),
   'inheriting object': () => Object.create(shared),

@@ -1,4 +1,8 @@
-import { byRef, multiton } from 'multiton';
+import { createSecretKey } from 'node:crypto';
+import debug from 'debug';
+import { Mongoose, Types } from 'mongoose';
+import { byRef, jsonKey, multiton } from 'multiton';
+import { reactive } from 'vue';
 import { collect } from '../support/gc';
 import { captureWarnings, runNode, Thing } from '../support/helpers';
 
@@ -33,6 +37,8 @@ describe('MULTITON_COPIED_STATE', () => {
     ['an empty Set in a list', { sets: [new Set()] }],
     ['an empty array', { list: [] }],
     ['an array with holes', new Array(3)],
+    ['a match', '/users/7'.match(/(\w+)\/(\d+)/)],
+    ['a match with indices', { match: /(a)/d.exec('a') }],
     ['a marked store', { cacheMap: byRef(new Map()) }],
     ['a marked sink', { sink: byRef(withMethod('send() { this.sent.pop(); }')) }],
     ['a spy', { sent: [], send: jest.fn() }],
@@ -54,6 +60,8 @@ describe('MULTITON_COPIED_STATE', () => {
 
   test.each<[string, unknown]>([
     ['args[0]', /(?<id>a)/.exec('a')],
+    ['args[0]', Object.assign(/a/.exec('a')!, { route: 'a' })],
+    ['args[0]', Object.assign([], { index: 1 })],
     ['args[0].sql', { sql: template`select` }],
     ['args[0][1]', [[], Object.assign([], { total: 1 })]],
     ['args[0]', Object.assign(new Map([[1, 2]]), { name: 'a' })],
@@ -90,6 +98,8 @@ describe('MULTITON_NEVER_HITS', () => {
   test.each<[string, object, () => unknown]>([
     ['args[0].hooks[1]', {}, () => ({ password: 'hunter2', hooks: [Thing, () => {}] })],
     ['args[0].agent', { max: 1 }, () => ({ agent: new Thing(), ca: Buffer.from('a'), log() {} })],
+    ['args[0]', {}, () => reactive({})],
+    ['args[0].state', {}, () => ({ state: reactive({}) })],
     ['key.log', { key: (options: unknown) => options }, () => ({ log() {} })],
   ])('names %s at the twentieth build in a row, and once', (path, options, make) => {
     const thing = multiton(Thing, options);
@@ -152,6 +162,16 @@ describe('MULTITON_NEVER_HITS', () => {
     expect(codes()).toEqual(expected);
   });
 
+  test('shows the way out of ids.map(f), once, and changes no result', () => {
+    const thing = multiton(Thing);
+    const ids = repeat(100, (index) => `hunter${index % 2}`);
+    expect(new Set(ids.map(thing)).size).toBe(100);
+    expect(codes()).toEqual(['MULTITON_NEVER_HITS']);
+    expect(warnings[0].message).toMatch(/^multiton\(Thing\): .*ids\.map\(\(id\) => f\(id\)\)/);
+    expect(warnings[0].message).not.toContain('hunter');
+  });
+
+  const mongoose = new Mongoose();
   const db = multiton(Thing);
   const [first, second] = [inline(), inline()];
   test.each<[string, object, (thing: any, index: number) => unknown]>([
@@ -161,6 +181,15 @@ describe('MULTITON_NEVER_HITS', () => {
     ['whole arguments', {}, (thing) => thing(new Thing(), { retries: 1 })],
     ["another factory's instances", {}, (thing, id) => thing({ db: db(id) })],
     ['different classes', {}, (thing, id) => thing(new Function(`return class C${id} {}`)())],
+    ['Mongoose models', {}, (thing, id) => thing(mongoose.model(`M${id}`, new mongoose.Schema()))],
+    ['debug loggers', {}, (thing, id) => thing(debug(`app:${id}`))],
+    ['debug loggers inside data', {}, (thing, id) => thing({ log: debug(`app:${id}`) })],
+    ['a marked Proxy', {}, (thing) => thing({ state: byRef(reactive({})) })],
+    ['an arrow around the factory', {}, (thing) => ['a', 'b'].map((id) => thing(id))],
+    ['a list without the item', {}, (thing, id) => thing('a', id % 2, ['b'])],
+    ['a list without the index', {}, (thing) => thing(undefined, 1, [])],
+    ['a list and one more argument', {}, (thing) => thing('a', 0, ['a'], 'more')],
+    ['map under a key', { key: (id: string) => id }, (thing) => ['a', 'b'].map(thing)],
     ['two stable callbacks', {}, (thing, id) => thing(id, first) && thing(id, second)],
     ['different bytes', {}, (thing, id) => thing(Buffer.from([id]), () => {})],
     ['different subjects', {}, (thing) => thing(new Thing(), () => {})],
@@ -172,6 +201,40 @@ describe('MULTITON_NEVER_HITS', () => {
     const thing = multiton(Thing, options);
     repeat(60, (index) => call(thing, index));
     expect(warnings).toEqual([]);
+  });
+});
+
+describe('MULTITON_OPAQUE_KEY', () => {
+  test.each<[string, (secret: string) => unknown]>([
+    ['args[0]', (authorization) => new Headers({ authorization })],
+    ['args[0].query', (token) => ({ first: { a: [1] }, query: new URLSearchParams({ token }) })],
+    ['args[0][1]["the map"]', (token) => [{}, { 'the map': new Map([['token', token]]) }]],
+    ['args[0].key', (secret) => ({ key: createSecretKey(Buffer.from(secret)) })],
+  ])('names %s once, and changes no result', (path, make) => {
+    for (const key of [jsonKey, (value: unknown) => jsonKey(value)]) {
+      warnings.length = 0;
+      const thing = multiton(Thing, { key, name: 'api' });
+      expect(thing(make('hunter2'))).toBe(thing(make('hunter3')));
+      expect(codes()).toEqual(['MULTITON_OPAQUE_KEY']);
+      expect(warnings[0].message).toContain(`multiton(api): ${path} is {} in JSON`);
+      expect(warnings[0].message).not.toContain('hunter');
+    }
+  });
+
+  test.each<[string, unknown]>([
+    ['empty data', [{}, [], Object.create(null), new Uint8Array(), Buffer.alloc(0)]],
+    ['values with toJSON', [new Types.ObjectId(), new Date(), new URL('https://example.com')]],
+    ['an instance with fields', new Thing()],
+    ['boxed primitives', [Object(1), Object(''), Object(false)]],
+  ])('is not given for %s', (_, value) => {
+    multiton(Thing, { key: jsonKey })(value);
+    expect(warnings).toEqual([]);
+  });
+
+  test('blames no factory whose key has ended', () => {
+    const thing = multiton(Thing, { key: () => JSON.parse('{') });
+    expect(thing).toThrow(SyntaxError);
+    expect([jsonKey(new Map()), warnings]).toEqual(['[{}]', []]);
   });
 });
 
