@@ -8,7 +8,7 @@ import {
   type Recipe,
 } from '../protocol/protocol.js';
 import { kept, storage, waiting, type Context, type Generation, type Override } from './context.js';
-import { FakePool, fakeRecipe } from './fakes.js';
+import { FakePool, fakeRecipe } from './fake-pool.js';
 
 /** A pool that serves in place of a factory's own. */
 interface StandIn {
