@@ -9,7 +9,7 @@ module.exports = {
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   // Some specs start a process or the compiler.
-  testTimeout: 120_000,
+  testTimeout: 120_000 * Number(process.env.RUNS_FACTOR ?? 1),
   collectCoverageFrom: ['lib/**/*.ts'],
   coverageReporters: ['text'],
   coverageThreshold: { global: { branches: 95 } },

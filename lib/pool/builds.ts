@@ -28,8 +28,8 @@ interface Build {
   reject?: (error: unknown) => void;
   /** Its node among the timeouts, which it keeps also when a deadline has given it up. */
   timeout?: ListNode<Build>;
-  /** Rejects each `acquire` that waits for it. */
-  readonly rejectLeases: ((error: Error) => void)[];
+  /** Each `acquire` that waits for it. */
+  readonly leases: { readonly promise: Promise<object>; readonly reject: (error: Error) => void }[];
 }
 
 /** Runs the builders of a pool, and watches those that are pending. */
@@ -79,7 +79,7 @@ export class Builds {
     }
     lifecycle.leaks ??= new LeakDetector();
     if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);
-    const build: Build = { entry, recipe, attempts: 0, rejectLeases: [] };
+    const build: Build = { entry, recipe, attempts: 0, leases: [] };
     try {
       this.#attempt(build);
     } catch (error) {
@@ -106,8 +106,18 @@ export class Builds {
     if (!build) return;
     this.pending.delete(entry);
     if (this.timeouts.ms === Infinity) this.#endPending(build);
-    if (leaseError) for (const reject of build.rejectLeases) reject(leaseError);
+    if (leaseError) for (const { reject } of build.leases) reject(leaseError);
     this.#fail(build);
+  }
+
+  /** For a build whose test is over: it never times out, and its failure is no unhandled rejection. */
+  abandon(entry: Entry): void {
+    const build = this.pending.get(entry);
+    if (!build) return;
+    this.timeouts.remove(build.timeout!);
+    for (const promise of [entry.result, ...build.leases.map(({ promise }) => promise)]) {
+      (promise as Promise<object>).catch(() => {});
+    }
   }
 
   #attempt(build: Build): void {

@@ -280,6 +280,7 @@ export class Lifecycle {
       force: (deadline) => this.force(entry, deadline) && disposeIfUnused,
       previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),
       previousDisposed: () => this.whenDone(this.#previous(entry), () => false),
+      whenDone: () => this.whenDone(entry.state === 'done' ? [] : [entry], () => false),
     });
   }
 

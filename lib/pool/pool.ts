@@ -94,13 +94,16 @@ export class LocalPool implements Pool {
 
   /** A deadline may end the lease before it has arrived. Its instance is then no longer safe. */
   #leaseLater(entry: Entry, result: Promise<object>, release: () => void): Promise<object> {
-    return new Promise((resolve, reject) => {
-      this.#builds.pending.get(entry)?.rejectLeases.push(reject);
+    let reject!: (error: Error) => void;
+    const promise = new Promise<object>((resolve, fail) => {
+      reject = fail;
       result.then((instance) => {
         if (entry.removal?.hasEndedLeases) reject(this.#closedError());
         else resolve(leaseOn(instance, release));
       }, reject);
     });
+    this.#builds.pending.get(entry)?.leases.push({ promise, reject });
+    return promise;
   }
 
   #countHit(entry: Entry): void {
@@ -258,13 +261,19 @@ export class LocalPool implements Pool {
     const lifecycle = this.#lifecycle;
     const giveUp = (entry: Entry): void => {
       if (entry.state === 'disposing') return lifecycle.endDisposal(entry);
-      // The test that asked is over, so a rejection would fail another.
-      (entry.result as Promise<object>).catch(() => {});
+      this.#builds.abandon(entry);
       this.#builds.giveUp(entry);
     };
     return lifecycle
       .removed()
       .map((entry) => [lifecycle.handleOf(entry, this.lifetime.subject), () => giveUp(entry)]);
+  }
+
+  /** For a pending fake whose test is over. See `Builds.abandon`. */
+  abandonBuild(handle: EntryHandle): void {
+    for (const entry of this.#builds.pending.keys()) {
+      if (entry.handle === handle) this.#builds.abandon(entry);
+    }
   }
 
   async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {

@@ -1,7 +1,7 @@
 // All that copies of this library in one realm know of each other. The factory, `currentBuild`,
 // `serialize/` and `testing/` use a pool through the same interface as another copy does.
 //
-// An installed 0.2.0 calls these members, so none is ever renamed, and each new one is optional.
+// An installed 0.2.0 or 0.3.0 calls these members, so none is ever renamed, and each new one is optional.
 // Some keep older words: a "layer" is a node of the dependency graph, and its "users" are its
 // dependents.
 import type { Stats } from '../types/factory.js';
@@ -104,6 +104,8 @@ export interface EntryHandle {
   /** The nodes of the earlier entries for its key that are not yet done. */
   readonly previous: () => DependencyNode[];
   readonly previousDisposed: () => Promise<void>;
+  /** Resolves once it is done. Only for an entry that has been removed. */
+  readonly whenDone?: () => Promise<void>;
 }
 
 /** An entry in the graph that `use` builds. */

@@ -1,7 +1,13 @@
-// The state of `multiton/testing`. All of it is shared between copies of the library, because a
-// module reset loads this file again while earlier scopes still run.
+// Which test the running code belongs to. All state here is shared between copies of the library,
+// because a module reset loads this file again while earlier scopes still run.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { sharedSlot, type Binding, type DependencyNode, type Pool } from '../protocol/protocol.js';
+import {
+  sharedSlot,
+  type Binding,
+  type DependencyNode,
+  type EntryHandle,
+  type Pool,
+} from '../protocol/protocol.js';
 
 /** A builder of fakes that stands in for a factory's own. */
 export interface Override {
@@ -10,36 +16,48 @@ export interface Override {
   readonly builder: (...args: unknown[]) => unknown;
 }
 
-/** The time from one `resetAll` to the next, which is usually one test. */
-export interface Generation {
-  /** Set while its reset waits: the overrides that its builds and disposals still see. */
-  overrides?: Override[];
-  /** Whether its reset has ended, and left work behind that still sees those overrides. */
-  isOver?: boolean;
+/** What happens in a scope from the end of one reset to the end of the next. */
+export interface Test {
+  /** Those that were in force when it was reset. Its work sees them for good. */
+  readonly overrides: Set<Override>;
+  /** The resets that are waiting for its work. */
+  readonly resets: Set<{ drainOnceMore(): void }>;
+}
+
+/** All that one instance does: its build, its late `use`s, its abort listeners and its disposal. */
+export interface Work {
+  test: Test;
+  /** The instance's pool. While that is kept, the work belongs to no test. */
+  pool?: Pool;
+  /** Overrides that were restored while the instance was using their fakes. */
+  restored: readonly Override[];
+  /**
+   * Set while its build is under way, if that began under overrides. Should the entry time out or be
+   * removed, the rest of the build sees those again, even if the test has restored them.
+   */
+  build?: { readonly handle: EntryHandle; readonly overrides: readonly Override[] };
+  /** How many builds, one from the other, have led to it since its overrides ended. */
+  readonly lateBuilds: number;
 }
 
 /** A call of an override's builder. */
 export interface FakeBuild {
   readonly own: Binding;
   readonly key: unknown;
-  readonly node: DependencyNode;
+  readonly handle: EntryHandle;
   /** What the override replaced. */
   readonly replaced: () => Binding;
-  /** The call that led to this one. */
-  readonly outer: FakeBuild | undefined;
 }
 
 /** Where running code stands. */
 export interface Context {
-  /** A `Scope`, perhaps of another copy. */
+  /** A `Scope`, or one of an older copy. */
   readonly scope: object;
-  /**
-   * Whether it is the work of an instance (a build, a late `use`, a disposal) and not of the test.
-   * Such work may use factories while its scope is ending. 0.2.0 reads this name.
-   */
+  /** Whether it is the work of an instance, and not the test's own code. 0.2.0 reads this name. */
   readonly isDisposal?: boolean;
-  readonly generation?: Generation;
-  readonly fakeBuild?: FakeBuild;
+  work?: Work;
+  /** Set if a builder of fakes has led here: those that have yet to pass their call on. */
+  readonly fakeBuilds?: readonly FakeBuild[];
 }
 
 /** The context of the running code. Code outside every scope, build and disposal has none. */
@@ -47,6 +65,9 @@ export const storage: AsyncLocalStorage<Context> = sharedSlot(
   'testing.storage',
   new AsyncLocalStorage(),
 );
+
+/** The context in which each node's builder ran. */
+export const contextByNode: WeakMap<object, Context> = sharedSlot('testing.nodes', new WeakMap());
 
 /** The pools and overrides that `keep` was given. */
 export const kept: WeakSet<Pool | Override> = sharedSlot('testing.kept', new WeakSet());
@@ -57,14 +78,23 @@ export const overrideByRestore: WeakMap<object, Override> = sharedSlot(
   new WeakMap(),
 );
 
-/** A `resetAll`, or the end of an `isolate`, that is still waiting. */
-export interface Waiting {
-  readonly scope: object;
-  /** A build has ended, which may have handed out a lease. */
-  onBuilt(): void;
-  /** Another has begun in the same scope. */
-  onFollowed(): void;
+/** The work of a node's instance. */
+export const workOf = (node: DependencyNode): Work | undefined => contextByNode.get(node)?.work;
+
+/** Whether this is the work of a kept instance. */
+export const isKept = (work?: Work): boolean => work?.pool !== undefined && kept.has(work.pool);
+
+/** A kept instance that has to go does the rest of its work for the test that is the cause. */
+export function claimIfKept(node: DependencyNode, test: Test): void {
+  const work = workOf(node);
+  if (isKept(work)) Object.assign(work!, { test, pool: undefined, restored: [], build: undefined });
 }
 
-/** All that are waiting now. */
-export const waiting: Set<Waiting> = sharedSlot('testing.waiting', new Set());
+/**
+ * Mocha starts its next hook from inside `done`. If a server's listener calls that, all later tests
+ * run in the context of the server's build. Code that ends overrides is a test, so it leaves that.
+ */
+export function leaveWork(): void {
+  const context = storage.getStore();
+  if (context?.work?.test.resets.size === 0) context.work = undefined;
+}

@@ -1,41 +1,9 @@
-import { asObject } from '../builder/hooks.js';
 import { nodeOf } from '../dependencies/node.js';
 import { useBinding } from '../dependencies/waits.js';
 import { isSameKey, keyOf } from '../pool/key-index.js';
 import { LocalPool } from '../pool/pool.js';
-import {
-  shared,
-  type Binding,
-  type EntryHandle,
-  type Pool,
-  type PoolOptions,
-  type Recipe,
-} from '../protocol/protocol.js';
-import { storage, type FakeBuild, type Override } from './context.js';
-
-/** The recipe of a factory under an override. `replaced` gives what would serve without it. */
-export function fakeRecipe(own: Binding, { builder }: Override, replaced: () => Binding): Recipe {
-  const { subject, isAsync } = own.recipe;
-  return {
-    ...own.recipe,
-    build(args) {
-      const context = storage.getStore()!;
-      const node = nodeOf(shared.building!());
-      const fakeBuild = {
-        own,
-        key: keyOf(own.recipe, args),
-        node,
-        replaced,
-        outer: context.fakeBuild,
-      };
-      return storage.run({ ...context, fakeBuild }, () =>
-        isAsync ? new Promise((resolve) => resolve(builder(...args))) : builder(...args),
-      );
-    },
-    toInstance: (built) => asObject(subject, built),
-    accept() {},
-  };
-}
+import type { Binding, EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
+import { storage, type FakeBuild } from './context.js';
 
 /** The pool of an override. It sends a builder that asks for its own key to what was replaced. */
 export class FakePool extends LocalPool {
@@ -81,17 +49,18 @@ export class FakePool extends LocalPool {
     args: unknown[],
     ask?: (replaced: Binding) => object,
   ): object | undefined {
-    const isForThisKey = ({ own, node, key }: FakeBuild) =>
-      own.pool === this.#real && node.handle?.isBuilding() && isSameKey(key, keyOf(recipe, args));
+    const isForThisKey = ({ own, handle, key }: FakeBuild) =>
+      own.pool === this.#real && handle.isBuilding() && isSameKey(key, keyOf(recipe, args));
     const context = storage.getStore();
-    let build = context?.fakeBuild;
-    while (build && !isForThisKey(build)) build = build.outer;
-    if (!build) return undefined;
+    const builds = context?.fakeBuilds ?? [];
+    const index = builds.findLastIndex(isForThisKey);
+    if (index < 0) return undefined;
+    const build = builds[index];
     // Without this build, or an earlier override of the factory would pass the call on as well.
-    return storage.run({ ...context!, fakeBuild: build.outer }, () => {
+    return storage.run({ ...context!, fakeBuilds: builds.slice(0, index) }, () => {
       const replaced = build.replaced();
       // As with `use`, so that the fake's entry goes when the real one does.
-      const result = useBinding(build.node, build.own, replaced, args);
+      const result = useBinding(nodeOf(build.handle), build.own, replaced, args);
       return ask ? ask(replaced) : result;
     });
   }

@@ -1,19 +1,29 @@
 import { createError } from '../base/errors.js';
 import { storage } from './context.js';
-import { currentScope } from './router.js';
-import { Scope } from './scope.js';
-import { hasEntries, tearDown } from './teardown.js';
+import { isOurs, releasedOverridesOf, SharedScope } from './released.js';
+import { currentScope, outermost } from './router.js';
+import type { Parent, Scope } from './scope.js';
+import { Teardown } from './teardown.js';
 
-async function end(scope: Scope): Promise<void> {
+/** The current scope, as one that starts inside it now will see it, also after a reset. */
+function currentParent(): Parent {
+  const scope = currentScope();
+  const common = {
+    outermost,
+    lifetimeOf: scope.lifetimeOf.bind(scope),
+    isMarked: scope.isMarked.bind(scope),
+  };
+  if (!isOurs(scope)) return { ...common, overridesOf: (real) => releasedOverridesOf(scope, real) };
+  scope.makeWay();
+  const work = scope.newWork();
+  return { ...common, overridesOf: (real) => scope.overridesOf(real, work) };
+}
+
+function end(scope: Scope): Promise<void> {
   scope.state = 'ending';
-  try {
-    // Checked once more, so that no build can start between the last check and the end.
-    do await tearDown('isolate', scope, () => scope.pools());
-    while (scope.pools().some(hasEntries));
-  } finally {
-    scope.state = 'ended';
-    scope.dropAllFakes();
-  }
+  const { fakes, overrides } = scope;
+  const remains = { subject: 'isolate', pools: () => scope.pools(), fakes, test: overrides.test };
+  return new Teardown(scope, remains).run(() => scope.close());
 }
 
 /**
@@ -31,7 +41,7 @@ export async function isolate<Result>(work: () => Result): Promise<Awaited<Resul
       'expected a function. Write isolate(() => work).',
     );
   }
-  const scope: Scope = new Scope(currentScope(), () => void end(scope).catch(console.error));
+  const scope = new SharedScope(currentParent()).open();
   let result: Awaited<Result>;
   try {
     // Awaited inside the scope, because a thenable may start its work only when it is awaited.

@@ -7,7 +7,8 @@ import type { Restore } from './override.js';
  * Makes a factory, or an override, outlive tests, and returns it.
  *
  * `resetAll` leaves a kept factory's pool alone, and `isolate` serves it from that pool, so close
- * it yourself. A kept override lasts until you restore it, and each reset drops its fakes.
+ * it yourself. A kept override lasts until you restore it, and each reset drops those of its
+ * fakes that no kept instance uses.
  *
  * @example
  * const server = keep(multiton(startServer, { dispose: 'close' }));

@@ -1,10 +1,21 @@
-import type { Deadline, EntryHandle, Pool } from '../protocol/protocol.js';
+import { dependentsOf } from '../dependencies/node.js';
+import { livePools } from '../pool/registry.js';
+import type { Deadline, DependencyNode, EntryHandle, Pool } from '../protocol/protocol.js';
 
 /** Something with open leases. */
 interface Leased {
   readonly subject: string;
   /** Tells whether any was still open. */
   readonly endLeases: () => boolean;
+}
+
+/** An entry that is in the middle of its build or its disposal. */
+export interface Stuck {
+  readonly handle: EntryHandle;
+  /** Unknown for a fake, and for an entry of 0.2.0. */
+  readonly pool?: Pool;
+  /** Aborts a build, and makes everything stop waiting for the entry. */
+  readonly giveUp: (reason: Error) => void;
 }
 
 const deadlineNow = (): Deadline => ({ dueAt: Date.now(), timeoutMs: 0 });
@@ -15,15 +26,27 @@ function endLeases(handle: EntryHandle): boolean {
   return !!step;
 }
 
-/** The entries that the drains of some pools, which have just begun, are waiting for. */
+function withDependents(handles: EntryHandle[]): EntryHandle[] {
+  const dependents = dependentsOf(handles.flatMap(({ layer }) => layer ?? []));
+  return Array.from(new Set(handles.concat(dependents.map(({ handle }) => handle!))));
+}
+
+/** The entries that one drain of a scope, which has just begun, is waiting for. */
 export class Leftovers {
   readonly #pools: Pool[];
-  /** Each entry, with the function that gives it up. */
-  readonly #entries: Map<EntryHandle, () => void>;
+  readonly #drained: EntryHandle[];
+  /** Instances of kept pools that go only because of a fake. */
+  readonly keptOnFakes: EntryHandle[];
 
-  constructor(pools: Pool[]) {
+  constructor(pools: Pool[], onFakes: DependencyNode[]) {
     this.#pools = pools;
-    this.#entries = new Map(pools.flatMap((pool) => pool.unfinished?.() ?? []));
+    this.#drained = pools.flatMap((pool) => pool.unfinished?.() ?? []).map(([handle]) => handle);
+    const all = new Set(withDependents(this.#drained));
+    this.keptOnFakes = onFakes.flatMap(({ handle }) => (handle && !all.has(handle) ? handle : []));
+  }
+
+  nodes(): DependencyNode[] {
+    return this.#all().flatMap(({ layer }) => layer ?? []);
   }
 
   /** Those that leases hold up. A lease that waits for its build is not open yet. */
@@ -31,7 +54,7 @@ export class Leftovers {
     const pools = this.#pools.filter((pool) => pool.stats().leases > 0);
     if (pools.length === 0) return [];
     return [
-      ...this.#withDependents()
+      ...withDependents(this.#drained)
         .filter((handle) => handle.hasLeases?.())
         .map((handle) => ({ subject: handle.subject, endLeases: () => endLeases(handle) })),
       // A pool of 0.2.0 does not list its entries.
@@ -41,33 +64,29 @@ export class Leftovers {
     ];
   }
 
-  /** The factories whose builds or disposals have not ended. */
-  stuckSubjects(): string[] {
-    return Array.from(new Set(this.#stuck().map(({ subject }) => subject)));
-  }
-
-  /** Aborts the builds, and makes every drain stop waiting for those and for the disposals. */
-  giveUp(reason: Error): void {
-    const stuck = this.#stuck();
-    for (const handle of stuck) {
-      const { layer: node } = handle;
-      if (handle.isBuilding()) node?.abort(reason);
-      const giveUp = this.#entries.get(handle);
-      // A dependent in a pool that no reset drains, such as a fake, only has to let go.
-      if (giveUp) giveUp();
-      else node!.end();
+  stuck(): Stuck[] {
+    const listed = new Map<EntryHandle, { pool: Pool; stopWaiting: () => void }>();
+    // A dependent may be in a kept pool.
+    for (const pool of this.#pools.concat(livePools())) {
+      for (const [handle, stopWaiting] of pool.unfinished?.() ?? []) {
+        listed.set(handle, { pool, stopWaiting });
+      }
     }
+    const isStuck = (handle: EntryHandle) => handle.isStuck({ dueAt: Infinity, timeoutMs: 0 });
+    return this.#all()
+      .filter(isStuck)
+      .map((handle) => {
+        // An entry that no pool lists only has to let go of what it uses.
+        const { pool, stopWaiting = () => handle.layer!.end() } = listed.get(handle) ?? {};
+        const giveUp = (reason: Error): void => {
+          if (handle.isBuilding()) handle.layer?.abort(reason);
+          if (isStuck(handle)) stopWaiting();
+        };
+        return { handle, pool, giveUp };
+      });
   }
 
-  #stuck(): EntryHandle[] {
-    return this.#withDependents().filter((it) => it.isStuck({ dueAt: Infinity, timeoutMs: 0 }));
-  }
-
-  #withDependents(): EntryHandle[] {
-    const handles = new Set(this.#entries.keys());
-    for (const { layer: node } of handles) {
-      for (const { handle } of node?.users ?? []) handles.add(handle!);
-    }
-    return Array.from(handles);
+  #all(): EntryHandle[] {
+    return withDependents(this.#drained.concat(this.keptOnFakes));
   }
 }

@@ -1,22 +1,125 @@
-// Lets the `multiton/testing` of an installed 0.2.0 work on the same overrides as this one.
+// All that lets the `multiton/testing` of an installed 0.2.0 or 0.3.0 work beside this one. Their
+// functions may run in our scopes, and ours in theirs.
 import { livePools } from '../pool/registry.js';
-import { sharedSlot } from '../protocol/protocol.js';
-import type { Override } from './context.js';
-import type { Scope } from './scope.js';
+import { sharedSlot, type Binding, type Pool, type Recipe } from '../protocol/protocol.js';
+import { storage, type Override, type Test } from './context.js';
+import { Scope } from './scope.js';
+import { Teardown } from './teardown.js';
 
-/** What 0.2.0 calls on the outermost scope. */
-const METHODS = ['add', 'restore', 'restoreAll', 'overrideOf', 'lifetimeOf', 'isMarked'] as const;
+/** What 0.3.0 has in place of a `Test`. */
+interface Generation {
+  overrides?: Override[];
+  isOver?: boolean;
+}
 
-/** Puts `outermost` where 0.2.0 looks for it or, if that came first, takes over from its scope. */
-export function shareWithReleased(outermost: Scope): void {
-  const released = sharedSlot('testing.outermost', outermost);
-  if (released === outermost) return;
+type CommonMember =
+  'state' | 'parent' | 'add' | 'restore' | 'pools' | 'configure' | 'lifetimeOf' | 'isMarked';
+
+/** The scope of an `isolate` of 0.2.0 or 0.3.0. The first lacks what is optional. */
+export interface ReleasedScope extends Pick<Scope, CommonMember> {
+  bind(own: Binding, isWork?: boolean): Binding;
+  overrideOf(real: Pool): Override | undefined;
+  overridesOf?(real: Pool): Override[];
+  endGeneration?(): Generation;
+  restoreAll(overrides?: Override[]): void;
+}
+
+/** Whether a scope is of this version, though perhaps of another copy. */
+export const isOurs = (scope: Scope | ReleasedScope): scope is Scope => 'endTest' in scope;
+
+/** A scope, with the further members that older copies use. */
+export class SharedScope extends Scope {
+  /** By this count, a reset of 0.3.0 guesses that the next test has begun. */
+  builds = 0;
+  readonly #tests = new WeakMap<Override[], Test>();
+
+  override adopt(binding: Binding, override?: Override): Recipe {
+    // 0.3.0 passes a generation in second place.
+    const recipe = super.adopt(binding, override?.target && override);
+    const build = (args: unknown[]): unknown => {
+      const { test } = this.overrides;
+      if ((this.work()?.test ?? test) === test) this.builds++;
+      return recipe.build(args);
+    };
+    return { ...recipe, build };
+  }
+
+  overrideOf(real: Pool): Override | undefined {
+    return this.overridesOf(real).at(-1);
+  }
+
+  /** A reset of 0.3.0 begins. It will hand this list to `restoreAll`. */
+  endGeneration(): Generation {
+    const { test } = this.overrides;
+    const overrides: Override[] = [];
+    this.overrides.saveForTest();
+    this.#tests.set(overrides, test);
+    test.resets.add(RELEASED_RESET);
+    return { overrides };
+  }
+
+  restoreAll(overrides: Override[] = []): void {
+    const test = this.#tests.get(overrides) ?? this.overrides.test;
+    test.resets.delete(RELEASED_RESET);
+    this.endTest(test);
+  }
+}
+
+// It goes on draining by itself.
+const RELEASED_RESET = { drainOnceMore(): void {} };
+
+/** The methods that they call on the outermost scope. */
+const METHODS = [
+  'add',
+  'restore',
+  'restoreAll',
+  'endGeneration',
+  'adopt',
+  'overrideOf',
+  'overridesOf',
+  'lifetimeOf',
+  'isMarked',
+] as const;
+
+/** Puts `outermost` where they look for it or, if they came first, takes over from their scopes. */
+export function shareWithReleased(outermost: SharedScope): void {
+  const theirs = ['testing.root', 'testing.outermost']
+    .map((slot) => sharedSlot(slot, outermost))
+    .filter((scope) => scope !== outermost);
   const overrides: Override[] = [];
-  for (const pool of livePools()) {
-    for (let override; (override = released.overrideOf(pool)); released.restore(override)) {
-      overrides.unshift(override);
+  for (const scope of theirs) {
+    for (const pool of livePools()) {
+      for (let override; (override = scope.overrideOf(pool)); scope.restore(override)) {
+        overrides.unshift(override);
+      }
     }
   }
   for (const override of overrides) outermost.add(override);
-  for (const name of METHODS) Object.assign(released, { [name]: outermost[name].bind(outermost) });
+  for (const scope of theirs) {
+    for (const name of METHODS) Object.assign(scope, { [name]: outermost[name].bind(outermost) });
+    Object.defineProperty(scope, 'builds', { get: () => outermost.builds, set() {} });
+  }
+}
+
+/** The object by which a reset of 0.3.0 knows a scope, so that it and ours follow each other. */
+export const identityOf = (scope: Scope): object =>
+  scope.parent ? scope : sharedSlot('testing.root', scope);
+
+/** The overrides that a scope of ours inherits from one of theirs. */
+export function releasedOverridesOf(scope: ReleasedScope, real: Pool): Override[] {
+  return scope.overridesOf?.(real) ?? [scope.overrideOf(real) ?? []].flat();
+}
+
+/** Our `resetAll`, inside one of their scopes. */
+export function resetReleasedScope(scope: ReleasedScope): Promise<void> {
+  const generation = scope.endGeneration?.() ?? {};
+  const context = { scope, generation };
+  const teardown = new Teardown(scope, { subject: 'resetAll', pools: () => scope.pools() });
+  return storage.run(context, () =>
+    teardown.run(() => {
+      scope.restoreAll(generation.overrides);
+      generation.isOver = true;
+      for (const pool of scope.pools()) pool.configure(pool.lifetime);
+    }),
+  );
 }

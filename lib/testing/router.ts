@@ -1,27 +1,35 @@
 // Importing this file makes every factory, of every copy of the library, ask the current scope.
-import { shared } from '../protocol/protocol.js';
-import { storage, type Context } from './context.js';
-import { shareWithReleased } from './released.js';
-import { outermost, type Scope } from './scope.js';
+import { shared, sharedSlot } from '../protocol/protocol.js';
+import { contextByNode, storage } from './context.js';
+import { SharedScope, shareWithReleased, type ReleasedScope } from './released.js';
+import type { Scope } from './scope.js';
+
+const candidate = new SharedScope();
+
+/** The scope of all code outside any `isolate`. */
+export const outermost: Scope = sharedSlot('testing.scope', candidate);
 
 /** The scope of the running code. */
-export function currentScope(): Scope {
-  return (storage.getStore()?.scope as Scope | undefined) ?? outermost;
+export function currentScope(): Scope | ReleasedScope {
+  const scope = storage.getStore()?.scope as Scope | ReleasedScope | undefined;
+  return scope?.parent ? scope : outermost;
 }
 
-// The router of 0.2.0 lacks this method, and is replaced.
-if (!shared.router?.runFor) {
-  const contexts = new WeakMap<object, Context | undefined>();
-  shareWithReleased(outermost);
+// The first copy of this version replaces the router of any older one.
+if (outermost === candidate) {
+  shareWithReleased(candidate.open());
   shared.router = {
     bind: (own) => currentScope().bind(own, storage.getStore()?.isDisposal),
     configure: (pool, options) => currentScope().configure(pool, options),
     isMarked: (object) => currentScope().isMarked(object),
-    adopt: (node) => void contexts.set(node, storage.getStore()),
+    adopt(node) {
+      const context = storage.getStore();
+      if (context) contextByNode.set(node, { ...context });
+    },
     runFor(owner, work) {
-      const context = contexts.get(owner);
+      const context = contextByNode.get(owner);
       // The pool of an `isolate` goes on from there into its own scope.
-      return context ? storage.run(context, work) : outermost.runFor(owner, work);
+      return context ? storage.run({ ...context }, work) : outermost.runFor(owner, work);
     },
   };
 }

@@ -1,22 +1,43 @@
 import { createError } from '../base/errors.js';
 import { LocalPool } from '../pool/pool.js';
+import { livePools } from '../pool/registry.js';
 import {
+  shared,
   sharedSlot,
   type Binding,
   type Pool,
   type PoolOptions,
   type Recipe,
 } from '../protocol/protocol.js';
-import { kept, storage, waiting, type Context, type Generation, type Override } from './context.js';
-import { FakePool, fakeRecipe } from './fake-pool.js';
+import {
+  isKept,
+  kept,
+  leaveWork,
+  storage,
+  type Context,
+  type Override,
+  type Test,
+  type Work,
+} from './context.js';
+import { Fakes } from './fakes.js';
+import { Marks } from './marks.js';
+import { Overrides } from './overrides.js';
+import { StandIns } from './stand-ins.js';
+import { waiting } from './teardown.js';
 
-/** A pool that serves in place of a factory's own. */
-interface StandIn {
-  readonly pool: Pool;
-  /** The options that it was last given, before they were adapted. */
-  options: PoolOptions;
-  isDropped?: boolean;
+// A `dispose` that builds what it has just closed would otherwise never end.
+const MAX_LATE_BUILDS = 100;
+
+/** What a scope takes from the one around it. */
+export interface Parent {
+  readonly outermost: Scope;
+  overridesOf(real: Pool): Override[];
+  lifetimeOf(real: Pool): PoolOptions;
+  isMarked(object: object): boolean;
 }
+
+/** The scopes that have not ended. Each has fakes of its own, also for an override from outside. */
+const scopes = sharedSlot('testing.scopes', new Set<Scope>());
 
 /** The error for work that outlived its scope. */
 export function scopeEnded(subject: string): Error {
@@ -25,109 +46,99 @@ export function scopeEnded(subject: string): Error {
 }
 
 /**
- * The overrides and pools of one `isolate` call or, without a parent, of all code outside any.
- * A parent may be a scope of 0.2.0, and such a scope calls the methods that released.ts lists.
+ * One `isolate` call or, without a parent, all code outside any. Its methods stand in the order of
+ * a test's life, which docs/architecture.md tells.
  */
 export class Scope {
   state: 'open' | 'ending' | 'ended' = 'open';
-  /** How many builds have started here, other than those of work that a reset waits for. */
-  builds = 0;
-  /** Oldest first. */
-  #overrides: Override[] = [];
-  #generation: Generation = {};
-  readonly #generationOf = new WeakMap<object, Generation>();
-  // The outermost scope has none for real pools, and uses those.
-  readonly #standIns = new Map<Pool, StandIn>();
-  readonly #fakes = new Map<Override, StandIn>();
+  readonly overrides: Overrides = new Overrides();
+  readonly #marks = new Marks();
+  readonly fakes: Fakes = new Fakes(this.#marks, (real) =>
+    this.#usesRealPool(real) ? real : this.#standIns.peek(real),
+  );
+  readonly #standIns = new StandIns<Pool, Pool>(
+    (options) => new LocalPool(options),
+    ({ dispose, onDisposeError, ...options }) => ({
+      ...options,
+      dispose: dispose && ((it, reason) => this.runFor(it, () => dispose(it, reason))),
+      onDisposeError:
+        onDisposeError && ((error, it) => this.runFor(it, () => onDisposeError(error, it))),
+    }),
+  );
   // What newer `global` factories have asked for in here.
   readonly #options = new Map<Pool, PoolOptions>();
-  // Instances that go by identity while they are pooled here. A mark for good would outlast the test.
-  readonly #marks = new WeakMap<object, Set<StandIn>>();
+  readonly #contextByInstance = new WeakMap<object, Context>();
 
-  /** `onLateBuild` is told when an instance is built here after the end, and has to be disposed. */
-  constructor(
-    readonly parent?: Scope,
-    readonly onLateBuild?: () => void,
-  ) {}
+  constructor(readonly parent?: Parent) {}
 
-  /** The pools that serve here in place of real ones. */
-  pools(): Pool[] {
-    return Array.from(this.#standIns.values()).map(({ pool }) => pool);
+  // 1. The test overrides factories.
+
+  add(override: Override): void {
+    this.makeWay();
+    this.overrides.add(override, this.work()?.test);
   }
+
+  restore(override: Override): void {
+    leaveWork();
+    if (!this.overrides.delete(override)) return;
+    for (const scope of Array.from(scopes)) {
+      // For the pools of 0.2.0, which dispose in the context of their caller.
+      const context = { scope, work: { ...scope.newWork(), restored: [override] } };
+      storage.run(context, () => scope.fakes.dropOf(override, scope.overrides.test));
+    }
+  }
+
+  /** The overrides of a pool, here and in the scopes around this one. The last one applies. */
+  overridesOf(real: Pool, work: Work | undefined = this.work()): Override[] {
+    const own = this.overrides.seenBy(work).filter(({ target }) => target === real);
+    return (this.parent?.overridesOf(real) ?? []).concat(own);
+  }
+
+  // 2. It calls them.
 
   /** The binding that serves a factory in this scope. */
-  bind(own: Binding, isInstanceWork = false): Binding {
-    // Only building is refused. A late `client.on('end', () => f.discard(client))` is harmless.
-    const mayBuild = this.state === 'open' || (this.state === 'ending' && isInstanceWork);
-    return this.#bind(own, this.overridesOf(own.pool, storage.getStore()?.generation), mayBuild);
+  bind(own: Binding): Binding {
+    return this.#bind(own, this.overridesOf(own.pool));
   }
 
-  #bind(own: Binding, overrides: Override[], mayBuild: boolean): Binding {
+  #bind(own: Binding, overrides: Override[]): Binding {
+    const { pool: real } = own;
     const override = overrides.at(-1);
-    if (!override && this.#usesRealPool(own.pool)) {
-      // A generation of its own, which no reset ever ends.
-      const generation = kept.has(own.pool) ? {} : undefined;
-      return { pool: own.pool, recipe: outermost.adopt(own, generation) };
+    if (!override && this.#usesRealPool(real)) {
+      return { pool: real, recipe: (this.parent?.outermost ?? this).adopt(own) };
     }
-    const standIn = this.#standInFor(own.pool, override);
-    const replaced = () => {
-      // Nothing waits for a fake's build, which may never end. So it can ask this after the end.
-      if (this.state === 'ended') this.onLateBuild!();
-      return this.#bind(own, overrides.slice(0, -1), true);
-    };
-    const recipe = this.adopt({
-      pool: standIn.pool,
-      recipe: override ? fakeRecipe(own, override, replaced) : own.recipe,
-    });
-    const refuse = (): never => {
+    const replaced = () => this.#bind(own, overrides.slice(0, -1));
+    const { pool, recipe } = override
+      ? this.fakes.bind(own, override, this.lifetimeOf(real), replaced)
+      : this.#bindToStandIn(own);
+    if (this.#mayBuild(override)) return { pool, recipe: this.adopt({ pool, recipe }, override) };
+    // Only building is refused. A late `client.on('end', () => f.discard(client))` is harmless.
+    const build = (): never => {
       throw scopeEnded(recipe.subject);
     };
+    return { pool, recipe: { ...recipe, build } };
+  }
+
+  #bindToStandIn({ pool, recipe }: Binding): Binding {
+    const accept = (instance: object): void => {
+      recipe.accept(instance);
+      this.#marks.add(instance);
+    };
     return {
-      pool: standIn.pool,
-      recipe: {
-        ...recipe,
-        build: mayBuild ? recipe.build : refuse,
-        accept: (instance) => {
-          recipe.accept(instance);
-          this.#marks.set(instance, (this.#marks.get(instance) ?? new Set<StandIn>()).add(standIn));
-        },
-        mark() {},
-      },
+      pool: this.#standIns.get(pool, pool, this.lifetimeOf(pool)),
+      recipe: { ...recipe, accept, mark() {} },
     };
   }
 
-  /** A recipe whose builds and instances belong to this scope, whoever asks for them. */
-  adopt({ pool, recipe }: Binding, generation?: Generation): Recipe {
-    const context = generation ? { scope: this, generation } : this.#workContext();
-    return {
-      ...recipe,
-      build: (args) => {
-        if (context.generation === this.#generation) this.builds++;
-        return storage.run(context, recipe.build, args);
-      },
-      toInstance: (built) => {
-        const instance = recipe.toInstance(built);
-        this.#generationOf.set(instance, context.generation!);
-        // It may hold the fakes of a test that is over, so no other test may find it.
-        const { isOver, overrides } = context.generation!;
-        if (isOver && overrides!.length > 0 && !(pool instanceof FakePool)) pool.discard(instance);
-        for (const teardown of waiting) teardown.onBuilt();
-        return instance;
-      },
-    };
+  /** Nothing waits for a builder of fakes, so what that asks for is served after the end as well. */
+  #mayBuild(override?: Override): boolean {
+    const { isDisposal: isWork, fakeBuilds } = storage.getStore() ?? {};
+    if (this.state === 'open') return true;
+    return !!isWork && (this.state === 'ending' || !!override || !!fakeBuilds);
   }
 
-  /** Runs work that belongs to an instance of this scope, such as its disposal. */
-  runFor<Result>(instance: object, work: () => Result): Result {
-    return storage.run(this.#workContext(this.#generationOf.get(instance)), work);
-  }
-
-  /** Work stays in an old generation for as long as that has overrides to show it. */
-  #workContext(own?: Generation): Context {
-    const current = storage.getStore();
-    const outer = current?.scope === this ? current : undefined;
-    const generation = [own, outer?.generation].find((old) => old?.overrides) ?? this.#generation;
-    return { scope: this, isDisposal: true, generation, fakeBuild: outer?.fakeBuild };
+  #usesRealPool(real: Pool): boolean {
+    return !this.parent || kept.has(real);
   }
 
   configure(real: Pool, options: PoolOptions): boolean {
@@ -136,127 +147,117 @@ export class Scope {
     return isLocal;
   }
 
-  isMarked(object: object): boolean {
-    const marks = this.#marks.get(object);
-    for (const standIn of marks ?? []) {
-      if (!standIn.isDropped) return true;
-      marks!.delete(standIn);
-    }
-    return this.parent?.isMarked(object) ?? false;
-  }
-
   /** The options of a pool, as this scope sees them. */
   lifetimeOf(real: Pool): PoolOptions {
     return this.#options.get(real) ?? this.parent?.lifetimeOf(real) ?? real.lifetime;
   }
 
-  /** The overrides of a pool, here and in the scopes around this one. The last one applies. */
-  overridesOf(real: Pool, generation?: Generation): Override[] {
-    const { parent } = this;
-    const inherited = parent?.overridesOf?.(real) ?? parent?.overrideOf(real) ?? [];
-    const old = generation?.overrides ?? [];
-    const own = [...this.#overrides.filter((override) => !old.includes(override)), ...old];
-    return [inherited, own.filter(({ target }) => target === real)].flat();
+  isMarked(object: object): boolean {
+    return this.#marks.has(object) || !!this.parent?.isMarked(object);
   }
 
-  overrideOf(real: Pool): Override | undefined {
-    return this.overridesOf(real).at(-1);
+  // 3. Each build starts work, which belongs to the test.
+
+  /** A recipe whose builds and instances belong to this scope, and to the test of the caller. */
+  adopt({ pool, recipe }: Binding, override?: Override): Recipe {
+    let context: Context;
+    return {
+      ...recipe,
+      build: (args) => {
+        context = this.#newContext(pool);
+        if (!kept.has(pool)) this.#startBuild(recipe.subject, context.work!, override);
+        // A copy, which `leaveWork` may change.
+        return storage.run({ ...context }, recipe.build, args);
+      },
+      toInstance: (built) => {
+        const instance = recipe.toInstance(built);
+        if (this.overrides.endedFor(context.work).length === 0) context.work!.build = undefined;
+        if (!override) this.#contextByInstance.set(instance, context);
+        for (const teardown of waiting) teardown.onBuilt();
+        return instance;
+      },
+    };
   }
 
-  add(override: Override): void {
-    this.#overrides.push(override);
-  }
-
-  restore(override: Override): void {
-    this.#overrides = this.#overrides.filter((other) => other !== override);
-    this.#dropFakes(override);
-  }
-
-  /** Starts a new generation, and gives the old one, with the overrides that are in force. */
-  endGeneration(): Generation {
-    const old = this.#generation;
-    old.overrides = Array.from(this.#overrides);
-    this.#generation = {};
-    return old;
-  }
-
-  /** Restores these overrides, unless they are kept, and drops all fakes but those of newer ones. */
-  restoreAll(overrides = this.#overrides): void {
-    const isNewer = (override: Override) =>
-      this.#overrides.includes(override) && !overrides.includes(override);
-    const dropped = Array.from(this.#fakes.keys()).filter((override) => !isNewer(override));
-    this.#overrides = this.#overrides.filter((override) => isNewer(override) || kept.has(override));
-    for (const override of dropped) this.#dropFakes(override);
-  }
-
-  hasPendingFakes(): boolean {
-    return Array.from(this.#fakes.values()).some(({ pool }) => pool.stats().pending > 0);
-  }
-
-  dropAllFakes(): void {
-    for (const override of Array.from(this.#fakes.keys())) this.#dropFakes(override);
-  }
-
-  #dropFakes(override: Override): void {
-    const standIn = this.#fakes.get(override);
-    if (!standIn) return;
-    this.#fakes.delete(override);
-    standIn.isDropped = true;
-    // What depends on a fake is disposed now, and its `dispose` must not reach the real thing.
-    storage.run({ scope: this, generation: { overrides: [override] } }, () => standIn.pool.clear());
-  }
-
-  #usesRealPool(real: Pool): boolean {
-    return !this.parent || kept.has(real);
-  }
-
-  /** The pool that holds a factory's real instances in this scope, if it has one yet. */
-  #poolOf(real: Pool): Pool | undefined {
-    return this.#usesRealPool(real) ? real : this.#standIns.get(real)?.pool;
-  }
-
-  #standInFor(real: Pool, override: Override | undefined): StandIn {
-    const options = this.lifetimeOf(real);
-    const standIns: Map<object, StandIn> = override ? this.#fakes : this.#standIns;
-    const known = standIns.get(override ?? real);
-    if (known?.options === options) return known;
-    const adapted = override ? this.#forFakes(real, options) : this.#inScope(options);
-    if (known) {
-      known.options = options;
-      known.pool.configure(adapted);
-      return known;
+  #startBuild(subject: string, work: Work, override?: Override): void {
+    const ended = this.overrides.endedFor(work);
+    if (ended.length === 0 && this.state !== 'ended') {
+      const overrides = this.overrides.seenBy();
+      if (overrides.length > 0) work.build = { handle: shared.building!()!, overrides };
+    } else if (work.lateBuilds > MAX_LATE_BUILDS) {
+      const message = 'the work of a test that is over keeps building. Stop the dispose that does.';
+      throw createError('LEAK', subject, message);
+    } else if (!override || !ended.includes(override)) {
+      // It may come to hold a fake that has ended, so no test may find it in the pool.
+      shared.building!()!.retire('clear');
     }
-    const siblings = () => [
-      ...Array.from(this.#fakes).flatMap(([{ target }, { pool }]) => (target === real ? pool : [])),
-      ...[this.#poolOf(real) ?? []].flat(),
-    ];
-    const pool = override ? new FakePool(adapted, real, siblings) : new LocalPool(adapted);
-    const standIn = { pool, options };
-    standIns.set(override ?? real, standIn);
-    return standIn;
   }
 
-  /** A fake may be partial, so no option gets to touch it. A real instance among fakes is checked. */
-  #forFakes(real: Pool, options: PoolOptions): PoolOptions {
-    const { isAlive } = options;
-    const isFake = (instance: object) => !this.#poolOf(real)?.argsOf(instance);
-    return {
-      ...options,
-      dispose: undefined,
-      isAlive: isAlive && ((instance) => isFake(instance) || isAlive(instance)),
-    };
+  /** Runs work that belongs to an instance of this scope, such as its disposal. */
+  runFor<Result>(instance: object, work: () => Result): Result {
+    return storage.run({ ...(this.#contextByInstance.get(instance) ?? this.#newContext()) }, work);
   }
 
-  #inScope(options: PoolOptions): PoolOptions {
-    const { dispose, onDisposeError } = options;
-    return {
-      ...options,
-      dispose: dispose && ((it, reason) => this.runFor(it, () => dispose(it, reason))),
-      onDisposeError:
-        onDisposeError && ((error, it) => this.runFor(it, () => onDisposeError(error, it))),
-    };
+  /** The work that is running, if it belongs to a test of this scope. */
+  work(): Work | undefined {
+    const context = storage.getStore();
+    return context?.scope === this && !isKept(context.work) ? context.work : undefined;
+  }
+
+  /** Work that the running code sets off. */
+  newWork(pool?: Pool): Work {
+    const outer = pool && kept.has(pool) ? undefined : this.work();
+    const isLate = this.overrides.endedFor(outer).length > 0 || this.state === 'ended';
+    return outer && isLate
+      ? { ...outer, pool, lateBuilds: outer.lateBuilds + 1 }
+      : { test: this.overrides.test, pool, restored: [], lateBuilds: 0 };
+  }
+
+  #newContext(pool?: Pool): Context {
+    const outer = storage.getStore();
+    const fakeBuilds = outer?.scope === this ? outer.fakeBuilds : undefined;
+    return { scope: this, isDisposal: true, work: this.newWork(pool), fakeBuilds };
+  }
+
+  // 4. A reset drains the pools.
+
+  pools(): Pool[] {
+    return this.parent ? this.#standIns.pools() : livePools().filter((pool) => !kept.has(pool));
+  }
+
+  /** Whether the running code is work that a reset is waiting for. */
+  isAwaited(): boolean {
+    return !!this.work()?.test.resets.size;
+  }
+
+  // 5. The test ends: when its resets are done, or when a call shows that the next has begun.
+
+  makeWay(): void {
+    const { test } = this.overrides;
+    // What the work of a test calls is no sign of the next.
+    if (test.resets.size > 0 && !this.work()) this.endTest(test);
+  }
+
+  endTest(test: Test): void {
+    if (test !== this.overrides.test) return;
+    const context = { scope: this, work: { test, restored: [], lateBuilds: 0 } };
+    this.overrides.startNextTest();
+    storage.run(context, () => {
+      for (const reset of test.resets) reset.drainOnceMore();
+      this.fakes.dropAll(test);
+      for (const pool of this.pools()) pool.configure(pool.lifetime);
+    });
+  }
+
+  open(): this {
+    scopes.add(this);
+    return this;
+  }
+
+  /** Its overrides stay, for whatever outlives it. */
+  close(): void {
+    this.state = 'ended';
+    scopes.delete(this);
+    this.fakes.dropAll(this.overrides.test);
   }
 }
-
-/** The scope of all code outside any `isolate`. */
-export const outermost: Scope = sharedSlot('testing.root', new Scope());

@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { currentBuild, multiton } from 'multiton';
 import { SEED } from '../support/arbitraries';
 import { deferred, flush, hasSettled, runNode, Thing } from '../support/helpers';
+import { runs } from '../support/runs';
 
 test('waits for every earlier instance of its key, and for no other', async () => {
   const closing = deferred<void>();
@@ -254,7 +255,7 @@ test('however layers wait and are removed, every call ends and no lock is taken 
       expect(await hasSettled(Promise.all(calls))).toBe(true);
       for (const outcome of await Promise.all(calls)) outcomes.add(outcome);
     }),
-    { seed: SEED, numRuns: Number(process.env.RUNS ?? 500) },
+    { seed: SEED, numRuns: runs(500) },
   );
   expect(outcomes).toEqual(new Set(['built', 'ERR_MULTITON_CIRCULAR_BUILD']));
 });

@@ -6,6 +6,7 @@ import { reactive } from 'vue';
 import { data, rewrite, SEED } from '../support/arbitraries';
 import { distinctData, equalPairs, identityValues } from '../support/awkward';
 import { captureWarnings, deferred, flush } from '../support/helpers';
+import { runs } from '../support/runs';
 
 const Vue2 = require('vue2/dist/vue.runtime.common.prod.js');
 captureWarnings();
@@ -144,7 +145,7 @@ test('lite answers as the main entry does, or refuses', async () => {
       }
       expect(small.log).toEqual(full.log);
     }),
-    { seed: SEED, numRuns: 600 },
+    { seed: SEED, numRuns: runs(600) },
   );
   expect(Math.min(counts.answered, counts.refused)).toBeGreaterThan(500);
 });

@@ -3,6 +3,7 @@ import { SEED } from '../support/arbitraries';
 import { flush } from '../support/helpers';
 import { KEYS, World, type Layer } from '../support/model';
 import { unreliableTimers } from '../support/timers';
+import { runs } from '../support/runs';
 
 const layerPlan = fc.record({
   isAsync: fc.boolean(),
@@ -123,6 +124,6 @@ test.each([1, 2, 3])(
         }
       },
     );
-    await fc.assert(property, { seed: SEED, numRuns: Number(process.env.RUNS ?? 600) });
+    await fc.assert(property, { seed: SEED, numRuns: runs(600) });
   },
 );

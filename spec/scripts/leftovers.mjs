@@ -1,5 +1,5 @@
 // Nothing but the library holds this process open. It has to end by itself.
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, override, resetAll } from 'multiton/testing';
 
@@ -26,6 +26,11 @@ await record(
   'lateUse',
   isolate(() => void repo()),
 );
+
+const socket = multiton(() => ({}), { dispose: () => setTimeout(20, undefined, { ref: false }) });
+socket();
+await record('unreferencedReset', resetAll());
+await record('unreferencedScope', isolate(socket));
 
 override(db, () => new Promise(() => {}));
 void repo();

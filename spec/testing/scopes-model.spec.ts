@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { flush } from '../support/helpers';
+import { runs } from '../support/runs';
 
 const FACTORIES = 4;
 /** Factory 0 is kept. Each other may depend on those before it. */
@@ -167,5 +168,5 @@ test('no real builder runs under an override, and no scope disposes what is not 
       body(2),
       async (plans, steps) => expect(await run(plans, steps)).toEqual([]),
     ),
-    { seed: 7, numRuns: 300 },
+    { seed: 7, numRuns: runs(300) },
   ));

@@ -1,26 +1,16 @@
 // What the end of one test may not do: reach the real thing, or fail the next test.
 import '../support/reset-timers';
 import { currentBuild, multiton } from 'multiton';
-import { isolate, override, resetAll } from 'multiton/testing';
-import { deferred, flush, hasSettled, runScript, Thing } from '../support/helpers';
+import { isolate, keep, override, resetAll } from 'multiton/testing';
+import { captureWarnings, deferred, flush, hasSettled, runScript, Thing } from '../support/helpers';
+import { mailSetup, never, outcomeOf } from '../support/mail';
+
+const warnings = captureWarnings();
 
 afterEach(async () => {
   jest.useRealTimers();
   await resetAll();
 });
-
-const never = () => new Promise<never>(() => {});
-const outcomeOf = (promise: Promise<unknown>) =>
-  promise.then(
-    () => 'done',
-    ({ code }) => code,
-  );
-
-function mailSetup() {
-  const sent: string[] = [];
-  const named = (name: string) => () => ({ send: () => sent.push(name) });
-  return { sent, named, mailer: multiton(named('real')) };
-}
 
 describe.each([
   ['resetAll', (work: () => unknown) => (work(), resetAll())],
@@ -113,30 +103,96 @@ describe('slow work', () => {
     expect(await reset).toBe('ERR_MULTITON_LEAK');
   });
 
-  test('is waited for by a second reset too, until the first has waited two seconds', async () => {
-    const disposal = deferred();
-    multiton(Thing, { dispose: () => disposal.promise })();
+  test('is waited for by two resets together, whose overrides end when both are done', async () => {
+    const { named, mailer } = mailSetup();
+    const [build, dispose] = [deferred<Thing>(), jest.fn()];
+    let signal!: AbortSignal;
+    void multiton(() => (({ signal } = currentBuild()), build.promise), { dispose })();
+    override(mailer, named('fake'));
     const resets = [resetAll(), resetAll()].map(outcomeOf);
-    await jest.advanceTimersByTimeAsync(1999);
-    expect(await hasSettled(Promise.race(resets))).toBe(false);
-    disposal.resolve(undefined);
-    expect(await Promise.all(resets)).toEqual(['done', 'done']);
+    await jest.advanceTimersByTimeAsync(2600);
+    expect([await hasSettled(Promise.race(resets)), mailer().name]).toEqual([false, 'fake']);
+    build.resolve(new Thing());
+    expect([await resets[1], mailer().name, await resets[0]]).toEqual(['done', 'real', 'done']);
+    expect([signal.aborted, dispose.mock.calls.length]).toEqual([false, 1]);
   });
 
-  test('leaves alone what the next test has built meanwhile', async () => {
-    const { sent, named, mailer } = mailSetup();
-    const disposal = deferred();
-    const slow = multiton(Thing, { dispose: () => disposal.promise.then(() => mailer().send()) });
-    const cart = multiton(Thing);
-    override(mailer, named('fake'));
-    slow();
+  /** A test with a fake mailer, whose reset has waited five seconds and goes on waiting. */
+  async function slowReset() {
+    const mail = mailSetup();
+    const disposal = deferred<void>();
+    const dispose = () => disposal.promise.then(() => mail.mailer().send());
+    override(mail.mailer, mail.named('fake'));
+    multiton(Thing, { dispose })();
     const reset = outcomeOf(resetAll());
     await jest.advanceTimersByTimeAsync(5000);
+    return { ...mail, finish: () => (disposal.resolve(), reset) };
+  }
 
+  test('leaves every caller the fakes, and drains what is built meanwhile', async () => {
+    const { sent, mailer, finish } = await slowReset();
+    const cart = multiton(Thing);
+    cart();
+    mailer().send();
+    expect([await finish(), sent]).toEqual(['done', ['fake', 'fake']]);
+    expect([cart.size, mailer.size]).toEqual([0, 0]);
+  });
+
+  test.each([
+    ['override', () => override(multiton(Thing), () => ({}))],
+    ['isolate', () => isolate(() => {})],
+  ])('makes way for the next test at its %s', async (_, begin) => {
+    const { sent, mailer, finish } = await slowReset();
+    const cart = multiton(Thing);
+    const stale = cart();
+    await begin();
     const next = cart();
     mailer().send();
-    disposal.resolve(undefined);
-    expect([await reset, sent, cart.peek()]).toEqual(['done', ['real', 'fake'], next]);
+    expect([await finish(), sent]).toEqual(['done', ['real', 'fake']]);
+    expect([next === stale, cart.peek() === next]).toEqual([false, true]);
+  });
+
+  test('does not make way for what its own work calls', async () => {
+    const { named, mailer } = mailSetup();
+    const disposal = deferred<void>();
+    async function dispose() {
+      await flush();
+      override(multiton(Thing), () => ({}));
+      await isolate(() => {});
+      await resetAll();
+      await disposal.promise;
+    }
+    override(mailer, named('fake'));
+    multiton(Thing, { dispose })();
+    const reset = outcomeOf(resetAll());
+    await flush().then(flush);
+    expect(mailer().name).toBe('fake');
+    disposal.resolve();
+    expect([await reset, mailer().name]).toEqual(['done', 'real']);
+  });
+
+  test.each([
+    ['resetAll', (work: () => unknown) => (work(), resetAll())],
+    ['isolate', (work: () => unknown) => isolate(() => void work())],
+  ])('is named by %s after two seconds, once for each factory', async (subject, run) => {
+    const sleep = () => new Promise<Thing>((resolve) => setTimeout(resolve, 4500, new Thing()));
+    const db = multiton(Thing, { name: 'db', dispose: sleep });
+    const repo = multiton(sleep, { name: 'repo' });
+    const quick = multiton(Thing, { dispose: flush });
+    for (const expected of [[], ['db', 'repo']]) {
+      const ended = run(() => [db('password'), db(2), repo(), quick()]);
+      await flush().then(flush);
+      await jest.advanceTimersByTimeAsync(1999);
+      expect(warnings).toHaveLength(expected.length);
+      await jest.advanceTimersByTimeAsync(3000);
+      await ended;
+    }
+    expect(warnings).toEqual(
+      [
+        `db): ${subject} has waited 2000 ms for a disposal`,
+        `repo): ${subject} has waited 2000 ms for a build`,
+      ].map((text) => ({ code: 'MULTITON_SLOW_RESET', message: expect.stringContaining(text) })),
+    );
   });
 });
 
@@ -180,20 +236,48 @@ describe('work that hangs', () => {
     expect([dispose.mock.calls.length, repo.stats().disposing]).toEqual([1, 0]);
   });
 
-  test("in a fake's build lets go of the real instance that it uses", async () => {
-    const dispose = jest.fn();
-    const [db, repo] = [multiton(Thing, { dispose }), multiton(async () => new Thing())];
-    override(repo, () => (currentBuild().use(db), never()));
-    void repo();
-    expect(await resetTwice()).toMatchObject({ code: 'ERR_MULTITON_LEAK' });
-    expect(dispose).toHaveBeenCalledTimes(1);
-  });
-
-  test('is given up at two seconds, if the next reset comes before then', async () => {
+  test('is not given up by a reset that comes before two seconds have passed', async () => {
     void multiton(never)();
     const resets = [resetAll(), resetAll()].map(outcomeOf);
-    await jest.advanceTimersByTimeAsync(2000);
+    await jest.advanceTimersByTimeAsync(60_000);
+    expect(await hasSettled(Promise.race(resets))).toBe(false);
+    await resetAll();
     expect(await Promise.all(resets)).toEqual(['ERR_MULTITON_LEAK', 'done']);
+  });
+
+  test('is not given up for the time that was spent on something else', async () => {
+    const [first, second] = [deferred<void>(), deferred<void>()];
+    const log = multiton(Thing, { dispose: () => second.promise });
+    multiton(Thing, { dispose: () => first.promise.then(() => log()) })();
+    const reset = outcomeOf(resetAll());
+    await jest.advanceTimersByTimeAsync(5000);
+    first.resolve();
+    await jest.advanceTimersByTimeAsync(1000);
+    const next = outcomeOf(resetAll());
+    second.resolve();
+    expect([await reset, await next]).toEqual(['done', 'done']);
+  });
+
+  test.each([
+    ['is not kept', (factory: any) => factory],
+    ['is kept', keep],
+  ])('in a disposal holds up no previousDisposed, if its factory %s', async (_, mark) => {
+    const db = multiton(Thing);
+    let hangs = true;
+    const server = mark(
+      multiton(
+        async () => {
+          const { use, previousDisposed } = currentBuild();
+          await previousDisposed;
+          return new Thing(use(db));
+        },
+        { dispose: () => hangs && never() },
+      ),
+    );
+    await server();
+    await resetTwice();
+    hangs = false;
+    expect(await hasSettled(server())).toBe(true);
   });
 
   test('still sees its overrides if it wakes in a later test, and is disposed', async () => {
@@ -220,11 +304,21 @@ describe('work that hangs', () => {
   });
 });
 
-test('only an open lease keeps the process alive, and no leftover crashes it', () => {
-  expect(runScript('leftovers.mjs')).toEqual({
+test('waiting keeps the process alive for two seconds, then only for a lease', () => {
+  expect(runScript('leftovers.mjs', '--no-warnings')).toEqual({
     lease: 'ERR_MULTITON_LEAK',
     lateUse: 'done',
+    unreferencedReset: 'done',
+    unreferencedScope: 'done',
     hungReset: 'pending',
     hungScope: 'pending',
   });
+});
+
+test('10,000 tests leave the heap flat', () => {
+  expect(runScript('many-tests.mjs', '--expose-gc').bytes).toBeLessThan(300_000);
+});
+
+test('a pending fake that fails after its test is no unhandled rejection', () => {
+  expect(runScript('dropped-fakes.mjs')).toEqual({ unhandled: [], handled: 'late' });
 });

@@ -1,0 +1,116 @@
+import timers from 'node:timers';
+import { removeWithDependents } from '../dependencies/node.js';
+import { sharedSlot, type Pool } from '../protocol/protocol.js';
+import { warn } from '../warnings/warn.js';
+import { claimIfKept, type Test } from './context.js';
+import type { Fakes } from './fakes.js';
+import { Leftovers } from './leftovers.js';
+import { realPoolOf } from './stand-ins.js';
+
+// Taken at import on purpose: a test's fake timers must not stop the watch for what it left behind.
+const { setInterval, clearInterval } = timers;
+
+// Below the five seconds that test runners commonly allow, so that our message is the one shown.
+const GRACE_MS = 2000;
+
+const warnedPools = sharedSlot('testing.warned', new WeakSet<Pool>());
+
+/** What a test, or a scope, leaves to be drained. A scope of an older copy has only pools. */
+export interface Remains {
+  /** `resetAll` or `isolate`. */
+  readonly subject: string;
+  readonly pools: () => Pool[];
+  readonly fakes?: Fakes;
+  readonly test?: Test;
+}
+
+const failuresOf = (pool: Pool): Promise<unknown[]> =>
+  pool.drain().then(
+    () => [],
+    ({ errors }: AggregateError) => errors as unknown[],
+  );
+
+/** Removes all that is left of a test at this moment, and watches it until it is disposed. */
+export class Drain {
+  /** The errors of its disposals, once all have ended. */
+  readonly failures: Promise<unknown[]>;
+  readonly #remains: Remains;
+  #leftovers: Leftovers;
+  readonly #reportLeak: (message: string) => Error;
+  /** It keeps the process alive until its first tick. */
+  readonly #graceTimer = setInterval(() => this.#onGraceOver(), GRACE_MS);
+  #leaseTimer: NodeJS.Timeout | undefined;
+  #isOverdue = false;
+  #stopWaitingForKept!: () => void;
+
+  constructor(pools: Pool[], remains: Remains, reportLeak: (message: string) => Error) {
+    const { fakes, test } = remains;
+    this.#remains = remains;
+    this.#reportLeak = reportLeak;
+    const drains = pools.map(failuresOf);
+    // The fakes themselves stay, for the disposals to call.
+    const onFakes = fakes?.dependents() ?? [];
+    for (const node of onFakes) claimIfKept(node, test!);
+    removeWithDependents(onFakes);
+    fakes?.abandonPending();
+    this.#leftovers = new Leftovers(pools, onFakes);
+    if (test) for (const node of this.#leftovers.nodes()) claimIfKept(node, test);
+    this.failures = this.#wait(drains);
+    this.watchLeases();
+  }
+
+  async #wait(drains: Promise<unknown[]>[]): Promise<unknown[]> {
+    const disposals = this.#leftovers.keptOnFakes.map(async (handle) => handle.whenDone?.());
+    await new Promise<unknown>((resolve) => {
+      this.#stopWaitingForKept = () => resolve(undefined);
+      void Promise.all(disposals).then(resolve);
+    });
+    const failures = await Promise.all(drains);
+    clearInterval(this.#graceTimer);
+    clearInterval(this.#leaseTimer);
+    this.#leftovers = new Leftovers([], []);
+    return failures.flat();
+  }
+
+  #onGraceOver(): void {
+    this.#graceTimer.unref();
+    this.#isOverdue = true;
+    // The real build that was waiting for one may have timed out since.
+    this.#remains.fakes?.abandonPending();
+    // The leases of a kept instance are no leak, and may last as long as the suite.
+    if (this.#leftovers.keptOnFakes.some((it) => it.hasLeases?.())) this.#stopWaitingForKept();
+    for (const { handle, pool } of this.#leftovers.stuck()) {
+      if (!pool || warnedPools.has(realPoolOf(pool))) continue;
+      warnedPools.add(realPoolOf(pool));
+      const message = `${this.#remains.subject} has waited ${GRACE_MS} ms for a ${handle.isBuilding() ? 'build' : 'disposal'}. Make it end before the test does, or keep() the factory.`;
+      warn({ subject: handle.subject, warned: new Set() }, 'MULTITON_SLOW_RESET', message);
+    }
+  }
+
+  /** A forgotten lease would hang the test run, so it is ended. This timer keeps the process alive. */
+  watchLeases(): void {
+    const leased = this.#leaseTimer ? [] : this.#leftovers.leased();
+    if (leased.length === 0) return;
+    this.#leaseTimer = setInterval(() => {
+      clearInterval(this.#leaseTimer);
+      this.#leaseTimer = undefined;
+      for (const { subject, endLeases } of leased) {
+        if (!endLeases()) continue;
+        this.#reportLeak(
+          `a lease of ${subject} was still open after ${GRACE_MS} ms, and was ended. Release it in a finally.`,
+        );
+      }
+      this.watchLeases();
+    }, GRACE_MS);
+  }
+
+  giveUpIfOverdue(): void {
+    const stuck = this.#isOverdue ? this.#leftovers.stuck() : [];
+    if (stuck.length === 0) return;
+    const subjects = Array.from(new Set(stuck.map(({ handle }) => handle.subject)));
+    const error = this.#reportLeak(
+      `a build or disposal of ${subjects.join(' and ')} was still pending after ${GRACE_MS} ms, and a later resetAll gave it up. Make it end before the test does.`,
+    );
+    for (const { giveUp } of stuck) giveUp(error);
+  }
+}

@@ -1,0 +1,131 @@
+import { asObject } from '../builder/hooks.js';
+import { dependentsOf, nodeOf, removeWithDependents } from '../dependencies/node.js';
+import { keyOf } from '../pool/key-index.js';
+import {
+  shared,
+  type Binding,
+  type DependencyNode,
+  type Pool,
+  type PoolOptions,
+} from '../protocol/protocol.js';
+import { claimIfKept, isKept, kept, storage, workOf, type Override, type Test } from './context.js';
+import { FakePool } from './fake-pool.js';
+import type { Marks } from './marks.js';
+import { realPoolOf, StandIns } from './stand-ins.js';
+
+/** One entry of an override's pool. */
+interface Fake {
+  readonly override: Override;
+  readonly pool: FakePool;
+  isDropped: boolean;
+  unmark?: () => void;
+}
+
+/** The fakes of one scope, from their builds until they are dropped. */
+export class Fakes {
+  readonly #byNode = new Map<DependencyNode, Fake>();
+  readonly #pools: StandIns<Override, FakePool>;
+  readonly #marks: Marks;
+
+  /** `poolOf` gives the pool of a factory's real instances in this scope, if it has one yet. */
+  constructor(marks: Marks, poolOf: (real: Pool) => Pool | undefined) {
+    const siblings = (real: Pool): Pool[] =>
+      [this.#pools.pools().filter((pool) => realPoolOf(pool) === real), poolOf(real) ?? []].flat();
+    this.#marks = marks;
+    this.#pools = new StandIns(
+      (options, real) => new FakePool(options, real, () => siblings(real)),
+      // A fake may be partial, so no option gets to touch it. A real instance among fakes is checked.
+      ({ isAlive, ...options }, real) => ({
+        ...options,
+        dispose: undefined,
+        isAlive: isAlive && ((instance) => !poolOf(real)?.argsOf(instance) || isAlive(instance)),
+      }),
+    );
+  }
+
+  /** The binding of a factory under an override. `replaced` gives what would serve without it. */
+  bind(own: Binding, override: Override, options: PoolOptions, replaced: () => Binding): Binding {
+    const { subject, isAsync } = own.recipe;
+    const { builder } = override;
+    const pool = this.#pools.get(override, own.pool, options);
+    const fake: Fake = { override, pool, isDropped: false };
+    const build = (args: unknown[]): unknown => {
+      const context = storage.getStore()!;
+      const handle = shared.building!()!;
+      const call = { own, key: keyOf(own.recipe, args), handle, replaced };
+      this.#byNode.set(nodeOf(handle), fake);
+      return storage.run({ ...context, fakeBuilds: [...(context.fakeBuilds ?? []), call] }, () =>
+        isAsync ? new Promise((resolve) => resolve(builder(...args))) : builder(...args),
+      );
+    };
+    const accept = (instance: object): void => {
+      if (!fake.isDropped) fake.unmark = this.#marks.add(instance);
+    };
+    const toInstance = (built: unknown) => asObject(subject, built);
+    return { pool, recipe: { ...own.recipe, build, toInstance, accept, mark() {} } };
+  }
+
+  /** The real instances that use a fake which ends with the test, and so have to go too. */
+  dependents(): DependencyNode[] {
+    const ending = this.#nodesWhere(({ override, isDropped }) => isDropped || !kept.has(override));
+    return this.#realDependentsOf(ending);
+  }
+
+  /** At the end of a test. A kept override keeps the fakes that a kept instance uses. */
+  dropAll(test: Test): void {
+    const isInUse = (node: DependencyNode) =>
+      this.#realDependentsOf([node]).some((user) => isKept(workOf(user)) && !user.handle!.reason());
+    // These first, since a kept instance that goes with one of them needs no other.
+    this.#drop(({ override }) => !kept.has(override), test);
+    this.#drop((_, node) => !isInUse(node), test);
+    this.abandonPending();
+    const serving = new Set<Override>();
+    for (const [node, { override, isDropped }] of this.#byNode) {
+      if (!isDropped) serving.add(override);
+      else if (!node.handle?.isBuilding()) this.#byNode.delete(node);
+    }
+    this.#pools.deleteWhere((override) => !serving.has(override));
+  }
+
+  /** When an override is restored. What uses its fakes goes too, and sees it until the end. */
+  dropOf(restored: Override, test: Test): void {
+    const isOwn = ({ override }: Fake) => override === restored;
+    for (const node of this.#realDependentsOf(this.#nodesWhere(isOwn))) {
+      claimIfKept(node, test);
+      const work = workOf(node);
+      if (work) work.restored = [...work.restored, restored];
+    }
+    this.#drop(isOwn, test);
+    this.#pools.deleteWhere((override) => override === restored);
+  }
+
+  /** A fake that was removed while pending holds nothing up, unless a real build is waiting for it. */
+  abandonPending(): void {
+    for (const [node, { pool }] of this.#byNode) {
+      const { handle } = node;
+      if (!handle?.isBuilding() || !handle.reason()) continue;
+      if (this.#realDependentsOf([node]).some((user) => user.handle!.isBuilding())) continue;
+      pool.abandonBuild(handle);
+      node.end();
+    }
+  }
+
+  #drop(matches: (fake: Fake, node: DependencyNode) => boolean, test: Test): void {
+    const nodes = this.#nodesWhere((fake, node) => !fake.isDropped && matches(fake, node));
+    for (const node of nodes) {
+      const fake = this.#byNode.get(node)!;
+      fake.isDropped = true;
+      fake.unmark?.();
+    }
+    for (const node of this.#realDependentsOf(nodes)) claimIfKept(node, test);
+    removeWithDependents(nodes);
+  }
+
+  #nodesWhere(matches: (fake: Fake, node: DependencyNode) => boolean): DependencyNode[] {
+    return Array.from(this.#byNode).flatMap(([node, fake]) => (matches(fake, node) ? node : []));
+  }
+
+  #realDependentsOf(nodes: DependencyNode[]): DependencyNode[] {
+    return dependentsOf(nodes).filter((node) => !this.#byNode.has(node));
+  }
+}

@@ -1,0 +1,173 @@
+// Whole random suites, on fake time. Each piece of work knows the test that started it by a context
+// of this spec's own, and each fake knows the test that made its override.
+import '../support/reset-timers';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import fc from 'fast-check';
+import { currentBuild, multiton } from 'multiton';
+import { isolate, keep, override, resetAll } from 'multiton/testing';
+import { captureWarnings } from '../support/helpers';
+import { runs } from '../support/runs';
+
+captureWarnings();
+beforeEach(() => jest.useFakeTimers());
+afterEach(() => jest.useRealTimers());
+
+// Each factory may depend on one before it. The clock is faked for the whole suite, and the server,
+// which is kept, uses it.
+const [CLOCK, SERVER, FACTORIES] = [0, 1, 5];
+/** Longer than any suite, so that work which takes this long hangs until all tests are over. */
+const HANGS = 100_000;
+/** How long the runner waits for a hook. */
+const HOOK_TIMEOUT = 5000;
+
+const duration = fc.constantFrom(0, 0, 0, 10, 10, 900, 2400, 7000, HANGS);
+const factoryPlan = fc.record({
+  buildMs: duration,
+  disposeMs: duration,
+  buildTimeoutMs: fc.constantFrom(Infinity, Infinity, 500),
+  dependency: fc.nat(),
+  reach: fc.constantFrom('use', 'call', 'call in dispose', 'use in dispose', 'use in a timer'),
+});
+const testPlan = fc.record({
+  isIsolated: fc.boolean(),
+  overrides: fc.array(fc.record({ index: fc.integer({ min: 2, max: FACTORIES - 1 }), duration }), {
+    maxLength: 2,
+  }),
+  calls: fc.array(
+    fc.record({
+      index: fc.nat(FACTORIES - 1),
+      key: fc.nat(1),
+      waitMs: fc.constantFrom(0, 20, 1000),
+    }),
+    { maxLength: 4 },
+  ),
+  reset: fc.constantFrom('awaited', 'awaited', 'twice', 'not awaited'),
+});
+type ValueOf<Plan> = Plan extends fc.Arbitrary<infer Value> ? Value : never;
+
+interface ModelTest {
+  overridden: number[];
+}
+
+interface Instance {
+  /** For a fake: the test that overrode the factory, unless the override is kept. */
+  fakeOf?: ModelTest;
+  isFake?: boolean;
+  /** What it got while it was built. */
+  holds?: Instance;
+  disposals: number;
+  onDispose?: () => unknown;
+}
+
+const current = new AsyncLocalStorage<ModelTest | undefined>();
+const sleep = (ms: number) => (ms ? new Promise((resolve) => setTimeout(resolve, ms)) : undefined);
+const EXPECTED = /_(BUILD_TIMEOUT|LEAK|SCOPE_ENDED)$/;
+
+async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof testPlan>[]) {
+  const faults: string[] = [];
+  const check = (holds: boolean, fault: string) => holds || faults.push(fault);
+  const onError = (error: any): unknown =>
+    error.errors?.map(onError) ?? check(EXPECTED.test(error.code), String(error));
+  const instances: Instance[] = [];
+  const servers: Instance[] = [];
+  let waits = 0;
+  /** Waits for a hook or a test as a runner does: for a while. */
+  async function waitFor(promise: Promise<unknown>, ms: number) {
+    let isDone = false;
+    waits++;
+    void promise.catch(onError).then(() => ((isDone = true), waits--));
+    await jest.advanceTimersByTimeAsync(0);
+    for (let waited = 0; !isDone && waited < ms; waited += 500) {
+      await jest.advanceTimersByTimeAsync(500);
+    }
+  }
+
+  const factories: any[] = plans.map((plan, index) => {
+    const isKept = index === SERVER;
+    const { reach, buildTimeoutMs } = isKept ? { reach: 'use', buildTimeoutMs: Infinity } : plan;
+    const below = () => factories[isKept ? CLOCK : plan.dependency % index];
+    async function build(key: number) {
+      const { use } = currentBuild();
+      const test = isKept ? undefined : current.getStore();
+      const asOwner = (work: () => any) => current.run(test, async () => work());
+      check(index !== CLOCK && !test?.overridden.includes(index), 'the real thing was built');
+      await sleep(plan.buildMs);
+      const instance: Instance = { disposals: 0 };
+      if (reach === 'use') instance.holds = await asOwner(() => use(below(), key));
+      if (reach === 'call') instance.holds = await asOwner(() => below()(key));
+      if (reach === 'use in a timer')
+        setTimeout(() => asOwner(() => use(below(), 1)).catch(onError), 3000);
+      if (reach === 'call in dispose') instance.onDispose = () => asOwner(() => below()(0));
+      if (reach === 'use in dispose') instance.onDispose = () => asOwner(() => use(below(), 0));
+      (isKept ? servers : instances).push(instance);
+      return instance;
+    }
+    async function dispose(instance: Instance) {
+      instance.disposals++;
+      await sleep(plan.disposeMs);
+      await instance.onDispose?.();
+    }
+    return multiton(build, { dispose, buildTimeoutMs, onDisposeError: onError });
+  });
+  keep(factories[SERVER]);
+  const restoreClock = keep(override(factories[CLOCK], () => ({ isFake: true })));
+  const unused = multiton(Object);
+
+  async function body(test: ModelTest, { overrides, calls }: ValueOf<typeof testPlan>) {
+    // A test that calls none of the three functions may rightly get the fakes of a slow reset.
+    override(unused, () => ({}));
+    for (const { index, duration } of overrides) {
+      override(
+        factories[index],
+        async () => (await sleep(duration), { isFake: true, fakeOf: test }),
+      );
+    }
+    for (const { index, key, waitMs } of calls) {
+      const isFaked = index === CLOCK || test.overridden.includes(index);
+      factories[index](key).then((got: Instance) => {
+        check(!!got.isFake === isFaked, 'a call got the wrong kind');
+        for (let held: Instance | undefined = got; held; held = held.holds) {
+          const order = [held.fakeOf, test].map((it) => started.indexOf(it ?? test));
+          check(order[0] >= order[1], "a test got an earlier test's fake");
+        }
+      }, onError);
+      await sleep(waitMs);
+    }
+  }
+
+  const started: ModelTest[] = [];
+  for (const plan of tests) {
+    const test = { overridden: plan.overrides.map(({ index }) => index) };
+    started.push(test);
+    const work = () => current.run(test, body, test, plan);
+    await waitFor(plan.isIsolated ? isolate(work) : work(), 4000 + HOOK_TIMEOUT);
+    const resets = plan.reset === 'twice' ? [resetAll(), resetAll()] : [resetAll()];
+    for (const reset of resets)
+      await waitFor(reset, plan.reset === 'not awaited' ? 0 : HOOK_TIMEOUT);
+  }
+
+  await jest.runAllTimersAsync();
+  await Promise.all([waitFor(resetAll(), 0), jest.runAllTimersAsync()]);
+  await jest.runAllTimersAsync();
+  check(waits === 0, 'a reset or a scope never ended');
+  check(servers.length <= 2 && !servers.some((it) => it.disposals), 'a kept instance went');
+  restoreClock();
+  await Promise.all([waitFor(resetAll(), 0), jest.runAllTimersAsync()]);
+  await jest.runAllTimersAsync();
+  const all = [...instances, ...servers];
+  check(
+    all.every(({ disposals }) => disposals === 1),
+    'an instance was not disposed once',
+  );
+  return faults;
+}
+
+test('no test reaches what it overrode, gets an earlier fake, or leaves an instance open', () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.array(factoryPlan, { minLength: FACTORIES, maxLength: FACTORIES }),
+      fc.array(testPlan, { minLength: 1, maxLength: 5 }),
+      async (plans, tests) => expect(await run(plans, tests)).toEqual([]),
+    ),
+    { seed: 26, numRuns: runs(250) },
+  ));
