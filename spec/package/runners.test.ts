@@ -22,6 +22,30 @@ test('the traps that the manual names for Vitest hold, and so do the ways out', 
   expect(report).toMatchObject({ success: true, numPassedTests: 9 });
 });
 
+describe('slow resets and kept servers work', () => {
+  // The slow reset is rightly warned of.
+  const { NODE_OPTIONS } = process.env;
+  beforeAll(() => void (process.env.NODE_OPTIONS = '--disable-warning=MULTITON_SLOW_RESET'));
+  afterAll(() => void (process.env.NODE_OPTIONS = NODE_OPTIONS ?? ''));
+
+  test.each([
+    ['jest', ['--json', 'jest-resets.test.js']],
+    ['vitest', ['run', '--reporter=json', 'vitest-resets.test.mjs']],
+  ])('in %s', (runner, args) => {
+    const report = JSON.parse(run(`.bin/${runner}`, ...args));
+    expect(report).toMatchObject({ success: true, numPassedTests: 8 });
+  });
+
+  test('in node:test', () => {
+    expect(runNode('--test', '--test-reporter=tap', 'node-resets.cjs')).toContain('# pass 8');
+  });
+
+  test('in Mocha', () => {
+    const report = run('.bin/mocha', '--reporter=json', '--timeout=5000', 'mocha-resets.cjs');
+    expect(JSON.parse(report).stats).toMatchObject({ passes: 10, failures: 0 });
+  });
+});
+
 describe("the manual's set-up", () => {
   /** Type-checks and compiles the block for a runner, and gives the file. */
   function compile(runner: string, extension: 'cts' | 'mts') {

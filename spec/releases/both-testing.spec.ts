@@ -1,14 +1,19 @@
 import { runNode } from '../support/helpers';
 
-test.each(['multiton-0.2.0', 'multiton'])(
-  "both versions' testing entries share overrides and scopes, when %s loads first",
-  (first) => {
-    expect(JSON.parse(runNode('spec/scripts/both-testing.cjs', first))).toEqual({
-      madeEarly: 'early',
-      byEither: ['released', 'current'],
-      afterResets: ['real', 'real'],
-      inNestedScopes: ['outer', 'outer'],
-      keptAfterReset: 'kept',
-    });
-  },
-);
+const [SECOND, THIRD, CURRENT] = ['multiton-0.2.0', 'multiton-0.3.0', 'multiton'];
+
+test.each([
+  [[SECOND, CURRENT]],
+  [[CURRENT, SECOND]],
+  [[THIRD, CURRENT]],
+  [[CURRENT, THIRD]],
+  [[SECOND, THIRD, CURRENT]],
+  [[THIRD, SECOND, CURRENT]],
+  [[SECOND, CURRENT, THIRD]],
+])('the testing entries of %j, loaded in that order, share overrides and scopes', (names) => {
+  expect(JSON.parse(runNode('spec/scripts/both-testing.cjs', ...names))).toEqual({
+    madeEarly: 'early',
+    pairs: Array(names.length * (names.length - 1)).fill('plain,real,outer,real'),
+    resets: Array(names.includes(THIRD) ? 4 : 1).fill('first,second,kept,real'),
+  });
+});

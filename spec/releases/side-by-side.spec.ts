@@ -1,14 +1,17 @@
 import * as current from 'multiton';
 import { flush, Thing } from '../support/helpers';
 
-const released: typeof current = require('multiton-0.2.0');
-
 afterEach(() => jest.useRealTimers());
 
-describe.each([
-  ['0.2.0', released, current],
-  ['this version', current, released],
-])('with %s at both ends of a chain of dependencies', (_, outer, inner) => {
+describe.each(
+  ['0.2.0', '0.3.0'].flatMap((version) => {
+    const released: typeof current = require(`multiton-${version}`);
+    return [
+      [`${version} around this version`, released, current],
+      [`this version around ${version}`, current, released],
+    ] as const;
+  }),
+)('a chain of dependencies with %s', (_, outer, inner) => {
   function chain() {
     const log: string[] = [];
     const on = ({ multiton, currentBuild }: typeof current, name: string, below?: any): any =>

@@ -1,4 +1,5 @@
-// Loads the `testing` entries of 0.2.0 and of this version, the one that the argument names first.
+// Loads the `testing` entries that the arguments name, in that order. One is this version's.
+const { setImmediate } = require('node:timers/promises');
 const { multiton } = require('multiton');
 
 const client = multiton(() => ({ label: 'real' }));
@@ -6,27 +7,47 @@ const fake = (label) => () => ({ label });
 const label = () => client().label;
 
 async function main() {
-  require(`${process.argv[2]}/testing`).override(client, fake('early'));
-  const both = [require('multiton-0.2.0/testing'), require('multiton/testing')];
-  const [released, current] = both;
-  const seen = { madeEarly: label(), byEither: [], afterResets: [], inNestedScopes: [] };
+  const names = process.argv.slice(2);
+  require(`${names[0]}/testing`).override(client, fake('early'));
+  const all = names.map((name) => require(`${name}/testing`));
+  const seen = { madeEarly: label(), pairs: [] };
 
-  for (const [name, one, other] of [
-    ['released', released, current],
-    ['current', current, released],
-  ]) {
-    one.override(client, fake(name));
-    seen.byEither.push(label());
-    await other.resetAll();
-    seen.afterResets.push(label());
-    await one.isolate(async () => {
-      other.override(client, fake('outer'));
-      seen.inNestedScopes.push(await other.isolate(label));
-    });
+  for (const one of all) {
+    for (const other of all.filter((it) => it !== one)) {
+      one.override(client, fake('plain'));
+      const labels = [label()];
+      await other.resetAll();
+      labels.push(label());
+      await one.isolate(async () => {
+        other.override(client, fake('outer'));
+        labels.push(await other.isolate(label));
+        await other.resetAll();
+        labels.push(label());
+      });
+      seen.pairs.push(labels.join());
+    }
   }
-  current.keep(current.override(client, fake('kept')));
-  await current.resetAll();
-  console.log(JSON.stringify({ ...seen, keptAfterReset: label() }));
+
+  // 0.2.0 has no `keep`, and restores before it drains.
+  const newer = all.filter(({ keep }) => keep);
+  seen.resets = [];
+  for (const one of newer) {
+    for (const other of newer) {
+      const labels = [];
+      const restore = one.keep(one.override(client, fake('kept')));
+      one.override(client, fake('first'));
+      multiton(Object, { dispose: () => setImmediate().then(() => labels.push(label())) })();
+      const reset = other.resetAll();
+      one.override(client, fake('second'));
+      await reset;
+      labels.push(label());
+      await other.resetAll();
+      labels.push(label());
+      restore();
+      seen.resets.push([...labels, label()].join());
+    }
+  }
+  console.log(JSON.stringify(seen));
 }
 
 void main();

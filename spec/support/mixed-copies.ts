@@ -1,5 +1,4 @@
 const CURRENT = '../../lib';
-const RELEASED = 'multiton-0.2.0';
 
 let pools = 0;
 
@@ -19,8 +18,9 @@ function withPoolsOf(owner: any, user: any) {
 }
 
 /** Runs spec files again, with the pools of one version behind the API of the other. */
-export function runScenarios(poolOwner: 'current' | 'released') {
-  const [owner, user] = poolOwner === 'current' ? [CURRENT, RELEASED] : [RELEASED, CURRENT];
+export function runScenarios(version: string, poolOwner: 'current' | 'released') {
+  const released = `multiton-${version}`;
+  const [owner, user] = poolOwner === 'current' ? [CURRENT, released] : [released, CURRENT];
   // These names lead to lib/, so its real modules have to be asked for as such.
   const load = jest.requireActual;
   jest.doMock('multiton', () => withPoolsOf(load(owner), load(user)));

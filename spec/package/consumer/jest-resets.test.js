@@ -1,0 +1,1 @@
+require('./resets-suite.cjs')({ test, afterEach });

@@ -1,3 +1,0 @@
-import { runScenarios } from '../support/mixed-copies';
-
-describe('called by 0.2.0', () => runScenarios('current'));

@@ -1,3 +1,0 @@
-import { runScenarios } from '../support/mixed-copies';
-
-describe('on the pools of 0.2.0', () => runScenarios('released'));
