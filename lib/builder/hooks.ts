@@ -62,9 +62,9 @@ export function withOptions(inherited: Hooks, own: Hooks): Hooks {
   };
 }
 
-/** The user's own key function, if there is one. */
+/** The user's own key function, if there is one. It expects the class as `this`. */
 export function keyFor(Class: Target, hooks: Hooks): ((...args: unknown[]) => unknown) | undefined {
-  return (hooks.key ?? Class.multitonId)?.bind(Class);
+  return hooks.key ?? Class.multitonId;
 }
 
 /** A function that runs the builder, the function or the constructor. */

@@ -81,15 +81,34 @@ function markRemoved(nodes: Iterable<DependencyNode>, reason: DisposeReason, ste
   }
 }
 
+/** A node's `beneath`. The set itself keeps its entry informed, because older copies add to it too. */
+class ExpiryChecks extends Set<Step> {
+  readonly #node: DependencyNode;
+
+  constructor(node: DependencyNode) {
+    super();
+    this.#node = node;
+    if (node.handle) node.handle.hasNothingBeneath = true;
+  }
+
+  override add(check: Step): this {
+    const { handle } = this.#node;
+    if (handle) handle.hasNothingBeneath = false;
+    return super.add(check);
+  }
+}
+
 /** protocol.ts describes each member. A bundle without `currentBuild` has none of this. */
 class LocalNode implements DependencyNode {
   readonly users = new Set<DependencyNode>();
   readonly uses = new Map<DependencyNode, Step>();
-  readonly beneath = new Set<Step>();
+  readonly beneath: Set<Step>;
   awaitsPrevious = false;
   #controller: AbortController | undefined;
 
-  constructor(public handle: EntryHandle | undefined) {}
+  constructor(public handle: EntryHandle | undefined) {
+    this.beneath = new ExpiryChecks(this);
+  }
 
   get signal(): AbortSignal {
     return (this.#controller ??= new AbortController()).signal;

@@ -31,6 +31,10 @@ const SIZE: PropertyDescriptor = {
   configurable: true,
 };
 
+function call({ pool, recipe }: Binding, ...args: unknown[]): object {
+  return pool.recall(recipe, args) ?? pool.get(recipe, args);
+}
+
 function createFactory(Class: Target, inherited: Settings, options: unknown): object {
   // Before the options are checked, so that an error in another of them has the name too.
   const { name, global } = (options ?? {}) as Settings;
@@ -43,8 +47,10 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
 
   function factory(...args: unknown[]): unknown {
     if (new.target !== undefined && new.target !== factory) throw subclassed(subject);
-    const { pool, recipe } = currentBinding(own);
-    return pool.recall(recipe, args) ?? pool.get(recipe, args);
+    const binding = currentBinding(own);
+    // Neither call takes the array itself, so the engine need not make it for a hit on one argument.
+    const one = args.length === 1 ? binding.pool.recallOne?.(binding.recipe, args[0]) : undefined;
+    return one ?? call(binding, ...args);
   }
 
   const byKey =

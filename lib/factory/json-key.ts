@@ -1,7 +1,7 @@
 import stableStringify from 'fast-json-stable-stringify';
 import { createError, subjectOf } from '../base/errors.js';
 import { KeyError, MAX_VALUES } from '../key/key-error.js';
-import { keyingRecipe } from '../key/own-key.js';
+import { keyOwner } from '../key/own-key.js';
 import { tokenize } from '../key/tokens.js';
 import { opaqueValueCheck } from '../warnings/opaque-key.js';
 
@@ -19,11 +19,10 @@ const ADVICE = 'Use the default key, or a key function of your own.';
  * const account = multiton(Account, { key: jsonKey });
  */
 export function jsonKey(this: unknown, ...args: unknown[]): string {
-  const recipe = keyingRecipe();
+  const owner = keyOwner();
   // A factory of lite, or of another copy, shows only by its class, which is the key's `this`.
-  const subject =
-    recipe?.subject ?? (typeof this === 'function' ? subjectOf(this.name) : 'jsonKey');
-  const check = recipe && opaqueValueCheck(recipe);
+  const subject = owner?.subject ?? (typeof this === 'function' ? subjectOf(this.name) : 'jsonKey');
+  const check = owner && opaqueValueCheck(owner);
   // The argument list itself is not one of the values.
   let values = -1;
   let json: string;

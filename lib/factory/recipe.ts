@@ -7,6 +7,7 @@ import {
   type Target,
 } from '../builder/hooks.js';
 import { createError } from '../base/errors.js';
+import { ownKey } from '../key/own-key.js';
 import { disposalMethod, type Settings } from './options.js';
 import { marked, type Recipe } from '../protocol/protocol.js';
 import { tagOf } from '../base/runtime.js';
@@ -36,9 +37,11 @@ export function recipeFor(subject: string, Class: Target, settings: Settings): O
   const forbidden = forbidCopy === true ? ['clone', 'dup'] : forbidCopy || [];
   const build = builderFromHooks(Class, settings);
   const verify = (built: unknown) => asInstance(subject, Class, settings, built);
+  const key = keyFor(Class, settings);
+  const warned = new Set<string>();
   const recipe = {
     subject,
-    key: keyFor(Class, settings),
+    key: key && ownKey({ subject, warned }, Class, key),
     isAsync: tagOf(multitonNew ?? Class) === 'AsyncFunction',
     build(args: unknown[]): unknown {
       const built = build(args);
@@ -53,7 +56,7 @@ export function recipeFor(subject: string, Class: Target, settings: Settings): O
     },
     accept: (instance: object) => forbidCopying(subject, verify(instance), forbidden),
     mark: (instance: object) => void marked.add(instance),
-    warned: new Set<string>(),
+    warned,
     verify,
   };
   return recipe;

@@ -1,20 +1,25 @@
 // A user's own `key` function, and the factory for which it is running.
 import type { Recipe } from '../protocol/protocol.js';
 
-let current: Recipe | undefined;
+/** What a warning needs to know of a factory. */
+export type Owner = Pick<Recipe, 'subject' | 'warned'>;
+
+let current: Owner | undefined;
 
 /** The factory whose `key` is running, so that `jsonKey` can name it, however it is wrapped. */
-export function keyingRecipe(): Recipe | undefined {
+export function keyOwner(): Owner | undefined {
   return current;
 }
 
-/** What the `key` of a recipe makes of these arguments. */
-export function runKey(recipe: Recipe, args: unknown[]): unknown {
-  const outer = current;
-  current = recipe;
-  try {
-    return recipe.key!(...args);
-  } finally {
-    current = outer;
-  }
+/** A user's key function, as a factory calls it. Unlike a bound function, this one is inlined. */
+export function ownKey(owner: Owner, Class: object, key: Required<Recipe>['key']): Recipe['key'] {
+  return (...args) => {
+    const outer = current;
+    current = owner;
+    try {
+      return key.apply(Class, args);
+    } finally {
+      current = outer;
+    }
+  };
 }

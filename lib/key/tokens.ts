@@ -17,7 +17,6 @@ import { hidesContents, isObject } from '../base/runtime.js';
 import { trimArguments } from './arguments.js';
 import { KeyError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
 import { contentOf, Kind, kindOf, RECORD } from './kinds.js';
-import { runKey } from './own-key.js';
 import { shapeOf, type Name, type Shape } from './shapes.js';
 import { LargeToken } from './trie.js';
 
@@ -234,10 +233,14 @@ export function tokenize(
 
 /** Parses the key of a call: its arguments, which are trimmed in place, or what `key` makes of them. */
 export function parseKey(recipe: Recipe, args: unknown[]): ParsedKey {
+  const { key, subject } = recipe;
   trimArguments(args);
-  return recipe.key
-    ? tokenize([runKey(recipe, args)], recipe.subject, ADVICE, 'key')
-    : tokenize(args, recipe.subject, ADVICE);
+  return key ? parseOwnKey(recipe, key(...args)) : tokenize(args, subject, ADVICE);
+}
+
+/** Parses what a user's `key` has given. */
+export function parseOwnKey({ subject }: Recipe, key: unknown): ParsedKey {
+  return tokenize([key], subject, ADVICE, 'key');
 }
 
 /** Whether a token is a user's object or function, which is compared by identity. */

@@ -37,7 +37,7 @@ function isSameContent(left: LargeToken, right: LargeToken): boolean {
 }
 
 function isSameToken(one: unknown, other: unknown): boolean {
-  if (Object.is(one, other) || one === other) return true;
+  if (one === other || Object.is(one, other)) return true;
   return LargeToken.is(one) && LargeToken.is(other) && isSameContent(one, other);
 }
 

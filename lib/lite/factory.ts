@@ -18,8 +18,8 @@ import { checkSubclass, circularBuild, isFactory, subclassed } from '../builder/
 import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
 import { marked, shared } from '../protocol/protocol.js';
-import { copyOf, isSameKey, parseKey } from './key.js';
-import { insert, lookUp, prune, type Trie } from './trie.js';
+import { copyOf, parseKey } from './key.js';
+import { createBranch, firstDifference, insert, lookUp, prune } from './trie.js';
 import type { Overloads } from '../types/overloads.js';
 
 /** The type of the `multiton` function. */
@@ -32,6 +32,8 @@ interface Entry {
   result?: object;
   instance?: object;
 }
+
+const isPrimitive = (value: unknown): boolean => typeof value !== 'object';
 
 function validateOptions(subject: string, options: unknown = {}): Hooks {
   const isPlain = options && dataTypeOf(options) === 'Object';
@@ -52,23 +54,22 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   const subject = subjectOf(Class.name);
   checkStatics(subject, Class);
   const hooks = withOptions(inherited, validateOptions(subject, options));
-  const key = keyFor(Class, hooks);
+  const key = keyFor(Class, hooks)?.bind(Class);
   const build = builderFromHooks(Class, hooks);
   const verify = (built: unknown) => asInstance(subject, Class, hooks, built);
   const isClass = isConstructor(Class);
-  const trie: Trie = new Map();
+  const trie = createBranch<Entry>(0);
   /** Oldest first. */
   const entries = new Set<Entry>();
   /** The keys whose builders are on the call stack. */
   const running: unknown[][] = [];
 
-  const find = (args: unknown[]) =>
-    lookUp(trie, parseKey(subject, args, key).tokens) as Entry | undefined;
+  const find = (args: unknown[]) => lookUp(trie, parseKey(subject, args, key).tokens);
 
   /** Goes by the entry and not by its key, so that a late failure cannot remove a replacement. */
   function remove(entry: Entry | undefined): boolean {
     const wasPooled = entries.delete(entry!);
-    if (wasPooled) prune(trie, entry!.tokens);
+    if (wasPooled) prune(trie, entry!);
     return wasPooled;
   }
 
@@ -87,9 +88,10 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   }
 
   function add(tokens: unknown[], args: unknown[]): Entry {
-    if (running.some((other) => isSameKey(other, tokens))) throw circularBuild(subject);
+    if (running.some((other) => firstDifference(other, tokens) < 0)) throw circularBuild(subject);
     const built = run(args, tokens);
-    const entry: Entry = { tokens };
+    // A grown array has spare room, which the entry would keep.
+    const entry: Entry = { tokens: tokens.slice(), result: undefined, instance: undefined };
     const accept = (instance: unknown): object => {
       // From now on it goes by identity, also if it looks like data.
       marked.add((entry.instance = verify(instance)));
@@ -100,15 +102,21 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
       throw error;
     };
     entry.result = isPending(Class, built) ? built.then(accept).catch(fail) : accept(built);
-    insert(trie, tokens, entry);
+    insert(trie, entry);
     entries.add(entry);
     return entry;
   }
 
   function factory(...args: unknown[]): unknown {
     if (new.target && new.target !== factory) throw subclassed(subject);
+    // Primitives are their own tokens, so a hit on them needs no parsing.
+    const hit = !key && args.every(isPrimitive) ? lookUp(trie, args) : undefined;
+    return hit ? hit.result : findOrBuild(args);
+  }
+
+  function findOrBuild(args: unknown[]): unknown {
     const parsed = parseKey(subject, args, key);
-    const entry = lookUp(trie, parsed.tokens) as Entry | undefined;
+    const entry = lookUp(trie, parsed.tokens);
     return (entry ?? add(parsed.tokens, key ? args : copyOf(parsed))).result;
   }
 

@@ -22,18 +22,28 @@ export interface Key {
   readonly tokens: unknown[];
   /** Each plain object that was met, in the order of the tokens. */
   readonly objects: object[];
-  /** The way to the value that is being read: the objects around it, and the steps into them. */
-  readonly parents: object[];
-  readonly path: (string | number)[];
   count: number;
 }
 
-function refuse(key: Key, code: ErrorCode, problem: string, Type?: RangeErrorConstructor): never {
-  const path = key.path.reduce((text, step) =>
-    typeof step === 'string' ? `${text}.${step}` : `${text}[${step}]`,
-  );
-  const message = `${path} ${problem}. Use byRef(), or import from 'multiton'.`;
-  throw createError(code, key.subject, message, Type);
+/** A property name, an index or, for the result of a user's key function, `'key'`. */
+type Step = string | number;
+
+/** The way to a value: the last step, from the array or object that holds it. */
+interface Place {
+  readonly value: unknown;
+  readonly step: Step;
+  readonly parent: Place | undefined;
+  readonly depth: number;
+}
+
+function pathOf({ step, parent }: Place): string {
+  if (typeof step === 'number') return `${parent ? pathOf(parent) : 'args'}[${step}]`;
+  return parent ? `${pathOf(parent)}.${step}` : step;
+}
+
+function refuse(key: Key, place: Place, code: ErrorCode, problem: string): never {
+  const message = `${pathOf(place)} ${problem}. Use byRef(), or import from 'multiton'.`;
+  throw createError(code, key.subject, message, code === 'LIMIT' ? RangeError : TypeError);
 }
 
 /** The type of a value that is data. Anything else is its own token. */
@@ -45,24 +55,25 @@ function typeOf(value: unknown): string | false | undefined {
   return dataTypeOf(value);
 }
 
-function addValue(key: Key, step: string | number, value: unknown): void {
-  const { parents, path } = key;
-  path.push(step);
-  if (++key.count > MAX_VALUES || parents.length > MAX_DEPTH) {
-    refuse(key, 'LIMIT', 'is past the limit of 10,000 values and 64 levels', RangeError);
+function addValue(key: Key, value: unknown, step: Step, parent?: Place): void {
+  const depth = parent ? parent.depth + 1 : 0;
+  if (++key.count > MAX_VALUES || depth > MAX_DEPTH) {
+    const problem = 'is past the limit of 10,000 values and 64 levels';
+    refuse(key, { value, step, parent, depth }, 'LIMIT', problem);
   }
   const type = typeOf(value);
-  if (type) {
-    if (parents.includes(value as object)) refuse(key, 'CYCLE', 'closes a cycle');
-    parents.push(value as object);
-    if (type === 'Object') addObject(key, value as Record<string, unknown>);
-    else if (type === 'Array' && Array.isArray(value)) addArray(key, value);
-    else refuse(key, 'INVALID_ARGUMENT', `is of type ${type}`);
-    parents.pop();
-  } else {
-    key.tokens.push(value);
+  if (type) addData(key, type, { value, step, parent, depth });
+  else key.tokens.push(value);
+}
+
+function addData(key: Key, type: string, place: Place): void {
+  const { value } = place;
+  for (let outer = place.parent; outer; outer = outer.parent) {
+    if (outer.value === value) refuse(key, place, 'CYCLE', 'closes a cycle');
   }
-  path.pop();
+  if (type === 'Object') addObject(key, value as Record<string, unknown>, place);
+  else if (type === 'Array' && Array.isArray(value)) addArray(key, value, place);
+  else refuse(key, place, 'INVALID_ARGUMENT', `is of type ${type}`);
 }
 
 /** Sorts in place. For a few names, `sort` would take a third of a hit, so they go by insertion. */
@@ -77,22 +88,22 @@ function sorted(names: string[]): string[] {
   return names;
 }
 
-function addArray(key: Key, array: unknown[]): void {
+function addArray(key: Key, array: unknown[], place: Place): void {
   key.tokens.push(ARRAY);
-  for (let index = 0; index < array.length; index++) addValue(key, index, array[index]);
+  for (let index = 0; index < array.length; index++) addValue(key, array[index], index, place);
   key.tokens.push(END);
 }
 
-function addObject(key: Key, object: Record<string, unknown>): void {
+function addObject(key: Key, object: Record<string, unknown>, place: Place): void {
   const names = sorted(Object.getOwnPropertyNames(object));
   if (Object.getOwnPropertySymbols(object).length)
-    refuse(key, 'INVALID_ARGUMENT', 'has a symbol key');
+    refuse(key, place, 'INVALID_ARGUMENT', 'has a symbol key');
   if (!names.length && hidesContents(object)) return void key.tokens.push(object);
   key.tokens.push(OBJECT);
   key.objects.push(object);
   for (const name of names) {
     key.tokens.push(name);
-    addValue(key, name, object[name]);
+    addValue(key, object[name], name, place);
   }
   key.tokens.push(END);
 }
@@ -103,17 +114,10 @@ export function parseKey(
   args: unknown[],
   keyOf?: (...args: unknown[]) => unknown,
 ): Key {
-  const key: Key = {
-    subject,
-    tokens: [],
-    objects: [],
-    parents: [],
-    path: keyOf ? [] : ['args'],
-    count: 0,
-  };
+  const key: Key = { subject, tokens: [], objects: [], count: 0 };
   trimArguments(args);
-  if (keyOf) addValue(key, 'key', keyOf(...args));
-  else for (let index = 0; index < args.length; index++) addValue(key, index, args[index]);
+  if (keyOf) addValue(key, keyOf(...args), 'key');
+  else for (let index = 0; index < args.length; index++) addValue(key, args[index], index);
   return key;
 }
 
@@ -146,12 +150,4 @@ export function copyOf({ tokens, objects }: Key): unknown[] {
   }
 
   return readList();
-}
-
-/** Whether two lists of tokens are equal, in the way that a `Map` compares. */
-export function isSameKey(one: unknown[], other: unknown[]): boolean {
-  return (
-    one.length === other.length &&
-    one.every((token, at) => token === other[at] || Object.is(token, other[at]))
-  );
 }

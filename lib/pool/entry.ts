@@ -48,6 +48,11 @@ export class Entry {
   handle: EntryHandle | undefined;
   /** What the leak detector knows it by until its first hit, or 0. */
   fingerprint = 0;
+  isWeak = false;
+  /** The instance or, while the entry is weak, a `WeakRef` to it. */
+  value: object | undefined;
+  /** Set once it has been removed from the pool, which can happen in any state. */
+  removal: Removal | undefined;
   state: State = 'building';
   /** Its open leases from `acquire`. A deadline may end them. */
   leases = 0;
@@ -56,11 +61,6 @@ export class Entry {
   readonly key: unknown;
   /** What turns the key back into arguments or, under a user's key, the arguments themselves. */
   readonly origin: Layout | { readonly args: unknown[] };
-  isWeak = false;
-  /** The instance or, while the entry is weak, a `WeakRef` to it. */
-  value: object | undefined;
-  /** Set once it has been removed from the pool, which can happen in any state. */
-  removal: Removal | undefined;
 
   constructor(key: unknown, origin: Entry['origin']) {
     this.key = key;

@@ -78,6 +78,11 @@ export class Eviction {
     return result;
   }
 
+  /** Whether a use of a weak entry would only weaken it again, and give its instance as it is. */
+  staysWeak(entry: Entry): boolean {
+    return this.#max === 0 && !this.#weak!.isAsync(entry);
+  }
+
   /** For an entry whose last lease or pin has gone. */
   release(entry: Entry): void {
     this.#touch(entry);

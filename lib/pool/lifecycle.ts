@@ -270,6 +270,8 @@ export class Lifecycle {
     const disposeIfUnused = (): void => this.disposeIfUnused(entry);
     return (entry.handle ??= {
       subject,
+      layer: undefined,
+      hasNothingBeneath: false,
       reason: () => entry.removal?.reason,
       isBuilding: () => entry.state === 'building',
       hasLeases: () => entry.state === 'ready' && entry.leases > 0,

@@ -1,5 +1,6 @@
 import { createError } from '../base/errors.js';
-import { parseKey, type ParsedKey } from '../key/tokens.js';
+import { trimArguments } from '../key/arguments.js';
+import { parseKey, parseOwnKey, type ParsedKey } from '../key/tokens.js';
 import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
 import { disposalSymbol, isObject, isPromise } from '../base/runtime.js';
 import type { Stats } from '../types/factory.js';
@@ -23,6 +24,7 @@ export class LocalPool implements Pool {
   #hits = 0;
   // Whether an entry that is found needs no check of its age or health.
   #skipsChecks = true;
+  #hasTimeLimit = false;
   #isClosed = false;
 
   constructor(lifetime: PoolOptions) {
@@ -48,8 +50,8 @@ export class LocalPool implements Pool {
     const hasNewLimits = LIMITS.some((name) => lifetime[name] !== lifecycle.lifetime[name]);
     lifecycle.lifetime = lifetime;
     this.#isClosed = false;
-    this.#skipsChecks =
-      !isAlive && !weak && Math.min(idleMs, maxAgeMs, buildTimeoutMs) === Infinity;
+    this.#hasTimeLimit = Math.min(idleMs, maxAgeMs) < Infinity;
+    this.#skipsChecks = !isAlive && !weak && !this.#hasTimeLimit && buildTimeoutMs === Infinity;
     if (dispose) lifecycle.instances();
     this.#builds.setTimeoutMs(buildTimeoutMs);
     if (!hasNewLimits) return;
@@ -57,35 +59,72 @@ export class LocalPool implements Pool {
     lifecycle.eviction.configure(lifetime, this.#pooled());
   }
 
-  // The hottest path. It spells out `#uncheckedHit` and `#resultOf`, which measures a fifth faster.
-  recall(recipe: Recipe, args: unknown[]): object | undefined {
-    if (recipe.key !== undefined) return undefined;
-    const lifecycle = this.#lifecycle;
-    const entry = lifecycle.pooled.getByArguments(args);
-    if (entry === undefined || entry.handle !== undefined) return undefined;
-    if (!this.#skipsChecks) return this.#recallInTime(entry);
-    this.#countHit(entry);
-    return entry.lruNode === undefined ? entry.result : lifecycle.eviction!.use(entry);
+  // The hottest path: a key that is its own token, and an entry that is plainly fit to be given.
+  // Under a user's `key` these two go on to a build by themselves, so that `key` runs once.
+  recallOne(recipe: Recipe, argument: unknown): object | undefined {
+    const { pooled } = this.#lifecycle;
+    if (recipe.key === undefined) return this.#hit(pooled.getByToken(argument));
+    if (argument === undefined) return undefined;
+    const key = recipe.key(argument);
+    return this.#hit(pooled.getByToken(key)) ?? this.#getByOwnKey(recipe, key, [argument]);
   }
 
-  /** The fast path under `idleMs` and `maxAgeMs`, which reads the clock once. */
-  #recallInTime(entry: Entry): object | undefined {
-    const { lifetime, eviction } = this.#lifecycle;
-    if (entry.lruNode === undefined || lifetime.weak || lifetime.isAlive) return undefined;
-    const time = now();
-    if (eviction!.isDue(time) || this.#builds.timeouts.isDue(time)) return undefined;
+  recall(recipe: Recipe, args: unknown[]): object | undefined {
+    const { pooled } = this.#lifecycle;
+    if (recipe.key === undefined) return this.#hit(pooled.getByArguments(args));
+    const key = recipe.key(...trimArguments(args));
+    return this.#hit(pooled.getByToken(key)) ?? this.#getByOwnKey(recipe, key, args);
+  }
+
+  #getByOwnKey(recipe: Recipe, key: unknown, args: unknown[]): object {
+    return this.#resultOf(this.#findOrBuild(recipe, parseOwnKey(recipe, key), args));
+  }
+
+  /** What a call gives for an entry, unless something may have to be removed first. */
+  #hit(entry: Entry | undefined): object | undefined {
+    if (entry === undefined) return undefined;
+    if (!this.#needsNoCheck(entry)) return this.#checkedHit(entry);
     this.#countHit(entry);
-    return eviction!.use(entry, time);
+    return this.#resultOf(entry);
+  }
+
+  #needsNoCheck(entry: Entry): boolean {
+    return this.#skipsChecks && entry.handle === undefined;
+  }
+
+  /** Each option pays only for its own check. The clock is read once, if anything can be overdue. */
+  #checkedHit(entry: Entry): object | undefined {
+    const { lifetime, eviction } = this.#lifecycle;
+    const { timeouts } = this.#builds;
+    let time: number | undefined;
+    if (this.#hasTimeLimit || timeouts.isRunning()) {
+      time = now();
+      if (eviction?.isDue(time) || timeouts.isDue(time)) return undefined;
+    }
+    if (lifetime.weak) eviction!.sweep(true);
+    expireDependencies(entry);
+    const { instance } = entry;
+    // It is pending, or has been collected or removed.
+    if (instance === undefined || entry.removal !== undefined) return undefined;
+    if (lifetime.isAlive !== undefined) {
+      if (!this.#isAlive(entry, instance)) return undefined;
+      time = undefined;
+    }
+    this.#countHit(entry);
+    if (entry.lruNode === undefined) return entry.result;
+    return entry.isWeak && eviction!.staysWeak(entry) ? instance : eviction!.use(entry, time);
   }
 
   get(recipe: Recipe, args: unknown[], onEntry?: OnEntry): object {
-    return this.#resultOf(this.#findOrBuild(recipe, args, onEntry));
+    return this.#resultOf(this.#findOrBuild(recipe, parseKey(recipe, args), args, onEntry));
   }
 
   acquire(recipe: Recipe, args: unknown[]): object {
     const known =
       recipe.key === undefined ? this.#lifecycle.pooled.getByArguments(args) : undefined;
-    const entry = this.#uncheckedHit(known) ?? this.#findOrBuild(recipe, args);
+    const isHit = known !== undefined && this.#needsNoCheck(known);
+    if (isHit) this.#countHit(known);
+    const entry = isHit ? known : this.#findOrBuild(recipe, parseKey(recipe, args), args);
     const release = this.#lifecycle.lease(entry);
     const result = this.#resultOf(entry);
     if (!entry.isAsync) return leaseOn(result, release);
@@ -120,33 +159,13 @@ export class LocalPool implements Pool {
     return entry.lruNode === undefined ? entry.result! : this.#lifecycle.eviction!.use(entry);
   }
 
-  /** The entry, as a hit, if it needs no check of its age or health. */
-  #uncheckedHit(entry: Entry | undefined): Entry | undefined {
-    if (entry === undefined || !this.#skipsChecks || entry.handle !== undefined) return undefined;
-    this.#countHit(entry);
-    return entry;
-  }
-
-  #findOrBuild(recipe: Recipe, args: unknown[], onEntry?: OnEntry): Entry {
-    // Before anything else, so that a refused key changes nothing.
-    const parsed = parseKey(recipe, args);
-    const entry = this.#find(toKey(parsed.tokens));
-    return (
-      (onEntry === undefined && this.#uncheckedHit(entry)) ||
-      this.#checkOrBuild(recipe, parsed, entry, args, onEntry)
-    );
-  }
-
-  #checkOrBuild(
-    recipe: Recipe,
-    parsed: ParsedKey,
-    found: Entry | undefined,
-    args: unknown[],
-    onEntry?: OnEntry,
-  ): Entry {
+  /** The key is parsed before anything else, so that a refused one changes nothing. */
+  #findOrBuild(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
     const lifecycle = this.#lifecycle;
-    let entry = found;
-    if (entry !== undefined && lifecycle.lifetime.isAlive) entry = this.#checkAlive(entry);
+    let entry = this.#find(toKey(parsed.tokens));
+    const instance = lifecycle.lifetime.isAlive && entry?.instance;
+    // A `dispose` may have built another in its place.
+    if (instance && !this.#isAlive(entry!, instance)) entry = lifecycle.pooled.get(entry!.key);
     if (entry !== undefined) {
       onEntry?.(lifecycle.handleOf(entry, recipe.subject));
       // This caller may be the last, and must not wait on a timer that was lost.
@@ -179,22 +198,23 @@ export class LocalPool implements Pool {
   /** Removes an entry whose instance has been collected, or that depends on an overdue one. */
   #removeIfStale(entry: Entry): void {
     if (entry.isWeak && !entry.instance) this.#lifecycle.remove([entry], 'evict');
-    entry.handle?.layer?.beneath.forEach((expire) => expire());
+    expireDependencies(entry);
   }
 
-  #checkAlive(entry: Entry): Entry | undefined {
-    const { isAlive, subject } = this.lifetime;
-    const { instance } = entry;
-    const answer = !instance || isAlive!(instance);
+  /** Asks `isAlive`, removes the entry if it is dead, and tells whether it is still pooled. */
+  #isAlive(entry: Entry, instance: object): boolean {
+    const { isAlive } = this.#lifecycle.lifetime;
+    const answer = isAlive!(instance);
+    if (answer !== true) this.#removeIfDead(entry, answer);
+    return entry.removal === undefined;
+  }
+
+  #removeIfDead(entry: Entry, answer: unknown): void {
     if (isPromise(answer)) {
-      throw createError(
-        'INVALID_OPTION',
-        subject,
-        'isAlive gave a promise. Answer from state that the instance has now.',
-      );
+      const message = 'isAlive gave a promise. Answer from state that the instance has now.';
+      throw createError('INVALID_OPTION', this.lifetime.subject, message);
     }
     if (!answer) this.#lifecycle.remove([entry], 'evict');
-    return entry.removal ? this.#lifecycle.pooled.get(entry.key) : entry;
   }
 
   #lookUp(recipe: Recipe, args: unknown[]): Entry | undefined {
@@ -303,6 +323,12 @@ export class LocalPool implements Pool {
       'the factory has been closed. Stop new work first or, to empty a factory and go on, call drain() instead.';
     return createError('CLOSED', this.lifetime.subject, message);
   }
+}
+
+/** Removes what an entry depends on, if that is overdue, and with it the entry. */
+function expireDependencies({ handle }: Entry): void {
+  if (handle === undefined || handle.hasNothingBeneath) return;
+  handle.layer?.beneath.forEach((expire) => expire());
 }
 
 function leaseOn(instance: object, release: () => void): object {

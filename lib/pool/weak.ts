@@ -9,7 +9,7 @@ const CHECKS_PER_CALL = 8;
 export class WeakEntries {
   // An entry keeps its reference when it is held strongly again, as it is at every hit.
   readonly #refs = new Map<Entry, WeakRef<object>>();
-  readonly #async = new WeakSet<Entry>();
+  #async: WeakSet<Entry> | undefined;
   readonly #onCollected: (entries: Entry[]) => void;
   // A bonus. Not every runtime has one, and V8 can stall all of them for good.
   readonly #finalizer: FinalizationRegistry<Entry> | undefined;
@@ -25,7 +25,7 @@ export class WeakEntries {
     let ref = this.#refs.get(entry);
     if (!ref) {
       this.#refs.set(entry, (ref = new WeakRef(entry.value!)));
-      if (entry.isAsync) this.#async.add(entry);
+      if (entry.isAsync) (this.#async ??= new WeakSet()).add(entry);
       this.#finalizer?.register(entry.value!, entry, entry);
     }
     entry.isWeak = true;
@@ -38,7 +38,11 @@ export class WeakEntries {
   strengthen(entry: Entry): void {
     const instance = (entry.value = entry.instance!);
     entry.isWeak = false;
-    entry.result = this.#async.has(entry) ? runDetached(() => Promise.resolve(instance)) : instance;
+    entry.result = this.isAsync(entry) ? runDetached(() => Promise.resolve(instance)) : instance;
+  }
+
+  isAsync(entry: Entry): boolean {
+    return this.#async !== undefined && this.#async.has(entry);
   }
 
   forget(entry: Entry): void {

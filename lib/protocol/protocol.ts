@@ -53,6 +53,8 @@ export interface Pool {
   get(recipe: Recipe, args: unknown[], onEntry?: (handle: EntryHandle) => void): object;
   /** The fast path: what `get` would give, if the key needs no parsing. Small, so that it is inlined. */
   recall(recipe: Recipe, args: unknown[]): object | undefined;
+  /** The same for a call with one argument. */
+  recallOne?(recipe: Recipe, argument: unknown): object | undefined;
   /** A lease, or a promise of one. It counts from this call. */
   acquire(recipe: Recipe, args: unknown[]): object;
   has(recipe: Recipe, args: unknown[]): boolean;
@@ -86,6 +88,8 @@ export interface EntryHandle {
   readonly subject: string;
   /** Its node in the graph. */
   layer?: DependencyNode;
+  /** True while its node has nothing `beneath`, so that a hit need not load the node. */
+  hasNothingBeneath?: boolean;
   /** Why it was removed, once it has been. */
   readonly reason: () => DisposeReason | undefined;
   readonly isBuilding: () => boolean;

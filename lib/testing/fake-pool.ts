@@ -17,6 +17,10 @@ export class FakePool extends LocalPool {
     this.#siblings = siblings;
   }
 
+  override recallOne(): undefined {
+    return undefined;
+  }
+
   override recall(): undefined {
     return undefined;
   }

@@ -48,9 +48,14 @@ export class ExpiryQueue<Item> extends LinkedList<Item> {
     if (this.#timer !== undefined && !this.next()) this.setTimer();
   }
 
+  /** Whether any item can become overdue. */
+  isRunning(): boolean {
+    return this.ms !== Infinity && this.next() !== undefined;
+  }
+
   /** Whether `expire` may have work to do at this time. */
   isDue(time: number): boolean {
-    return time >= this.#dueAt && this.ms !== Infinity && this.next() !== undefined;
+    return time >= this.#dueAt && this.isRunning();
   }
 
   /** Hands over what is overdue, and replaces a timer that should have fired by now. */

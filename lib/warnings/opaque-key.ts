@@ -1,6 +1,6 @@
 import { stepText } from '../key/key-error.js';
 import { kindOf, RECORD } from '../key/kinds.js';
-import type { Recipe } from '../protocol/protocol.js';
+import type { Owner } from '../key/own-key.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_OPAQUE_KEY';
@@ -14,12 +14,12 @@ function isOpaque(value: object): boolean {
 }
 
 /** For the replacer of one `JSON.stringify` of arguments: warns of a value that JSON cannot see into. */
-export function opaqueValueCheck(recipe: Recipe): Check | undefined {
-  if (recipe.warned.has(CODE)) return undefined;
+export function opaqueValueCheck(owner: Owner): Check | undefined {
+  if (owner.warned.has(CODE)) return undefined;
   // The objects from the argument list down to the one that is being written.
   const way: { holder: object; name: string; value: object }[] = [];
   return (holder, name, value) => {
-    if (typeof value !== 'object' || value === null || recipe.warned.has(CODE)) return;
+    if (typeof value !== 'object' || value === null || owner.warned.has(CODE)) return;
     while (way.length > 0 && way.at(-1)!.value !== holder) way.pop();
     way.push({ holder, name, value });
     if (!isOpaque(value)) return;
@@ -27,6 +27,6 @@ export function opaqueValueCheck(recipe: Recipe): Check | undefined {
       .slice(1)
       .map(({ holder, name }) => stepText(RECORD, Array.isArray(holder) ? Number(name) : name));
     const message = `args${steps.join('')} is {} in JSON whatever it holds, so different ones share an instance. Turn it into plain data, or use the default key.`;
-    warn(recipe, CODE, message);
+    warn(owner, CODE, message);
   };
 }

@@ -149,3 +149,21 @@ test('lite answers as the main entry does, or refuses', async () => {
   );
   expect(Math.min(counts.answered, counts.refused)).toBeGreaterThan(500);
 });
+
+test('both agree on many short keys that come and go', () => {
+  const token = fc.constantFrom<unknown>(undefined, null, 0, NaN, 'a', [], ['a'], { a: undefined });
+  const verbs = fc.constantFrom('instance', 'instance', 'delete', 'peek');
+  const calls = fc.array(fc.tuple(verbs, fc.array(token, { maxLength: 3 })), {
+    maxLength: 150,
+    size: 'max',
+  });
+  const answersOf = ({ multiton }: any, steps: [string, unknown[]][]) => {
+    let builds = 0;
+    const factory = multiton(() => ({ id: ++builds }));
+    return [steps.map(([verb, args]) => factory[verb](...args)), [...factory]];
+  };
+  fc.assert(
+    fc.property(calls, (steps) => expect(answersOf(lite, steps)).toEqual(answersOf(main, steps))),
+    { seed: SEED, numRuns: runs(200) },
+  );
+});

@@ -15,6 +15,8 @@ export interface LayerPlan {
   hasAlias: boolean;
   usesLate: boolean;
   catchesFailure: boolean;
+  hasKey: boolean;
+  hasIsAlive: boolean;
   max: number;
   idleMs: number;
   maxAgeMs: number;
@@ -103,6 +105,11 @@ export class World {
     resource.layer.factory.discard(resource);
   }
 
+  kill(index: number) {
+    const resource = this.resources.at(-index);
+    if (resource?.layer.plan.hasIsAlive) resource.isDead = true;
+  }
+
   /** Keeps a drain's or a close's failures, which must not vanish. */
   await(promise: Promise<unknown>, onTimeout = () => {}) {
     const handled = promise.catch((error) => {
@@ -139,7 +146,8 @@ export class Layer {
     const { max, idleMs, maxAgeMs, buildTimeoutMs } = plan;
     this.factory = multiton((argument: any): object => this.#build(argument.key ?? argument), {
       ...{ max, idleMs, maxAgeMs, buildTimeoutMs },
-      isAlive: (resource: any) => !resource.isDead,
+      key: plan.hasKey ? (argument: any) => argument.key ?? argument : undefined,
+      isAlive: plan.hasIsAlive && ((resource: any) => !resource.isDead),
       dispose: (resource: any, reason) => this.#dispose(resource, reason),
       onDisposeError: (error) => world.reported.add(error),
     });
