@@ -6,8 +6,7 @@ import memoize from 'memoize';
 import memoizee from 'memoizee';
 import { memoize as microMemoize } from 'micro-memoize';
 import { serialize } from 'ohash';
-import { multiton } from '../dist/cjs/index.js';
-import { multiton as lite } from '../dist/cjs/lite/index.js';
+import { currentBuild, lite, multiton } from './library.js';
 
 const MAX = 2048;
 const HOUR = 3_600_000;
@@ -77,7 +76,64 @@ export const peers = {
   'Map + ohash': keyedMap(serialize),
 };
 
+const idOf = (tenant) => tenant.id;
+const lowerCase = (name) => name.toLowerCase();
+const isAlive = (instance) => !instance.isClosed;
+
+function checkedMemoize(Class) {
+  const get = lodashMemoize(builderOf(Class));
+  return (key) => {
+    const instance = get(key);
+    if (isAlive(instance)) return instance;
+    get.cache.delete(key);
+    return get(key);
+  };
+}
+
+const weakMap = (Class) => {
+  const refs = new Map();
+  return (key) => {
+    let instance = refs.get(key)?.deref();
+    if (instance === undefined) refs.set(key, new WeakRef((instance = new Class(key))));
+    return instance;
+  };
+};
+
+function withDependency(Class) {
+  const dependency = multiton(Class);
+  return multiton((key) => new Class(currentBuild().use(dependency, key)));
+}
+
+/** Each option, and what a user would write by hand in its place. */
+const withOptions = {
+  'multiton with key': (Class) => multiton(Class, { key: idOf }),
+  'lodash.memoize with a resolver': (Class) => lodashMemoize(builderOf(Class), idOf),
+  'multiton with isAlive': (Class) => multiton(Class, { isAlive }),
+  'lodash.memoize with a check': checkedMemoize,
+  'multiton with buildTimeoutMs': (Class) => multiton(Class, { buildTimeoutMs: HOUR }),
+  'multiton with use': withDependency,
+  'multiton with weak': (Class) => multiton(Class, { weak: true }),
+  'Map of WeakRefs': weakMap,
+  "the README's factory": (Class) =>
+    multiton(Class, {
+      multitonNew(name) {
+        return new this(name);
+      },
+      key: lowerCase,
+      dispose() {},
+      max: MAX,
+    }),
+  'lru-cache with that key'(Class) {
+    const get = byFirstArgument(Class, new LRUCache({ max: MAX, dispose() {} }));
+    return (name) => get(lowerCase(name));
+  },
+};
+
+/** These take only the keys of one workload, and so cannot be warmed with others. */
+export const specialists = Object.keys(withOptions);
+
 export const contestants = {
+  ...withOptions,
   multiton: (Class) => multiton(Class),
   'multiton/lite': (Class) => lite(Class),
   'multiton with max': (Class) => multiton(Class, { max: MAX }),

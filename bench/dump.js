@@ -1,6 +1,6 @@
 // Dumps and loads a number of instances, and prints the time and memory per instance as JSON.
 import assert from 'node:assert/strict';
-import { multiton, serializer } from '../dist/cjs/index.js';
+import { multiton, serializer } from './library.js';
 import { heapUsed } from './harness.js';
 
 const count = Number(process.argv[2]);

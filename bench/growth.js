@@ -1,6 +1,6 @@
 // Measures one operation among a number of other things, and prints the time as JSON.
 import assert from 'node:assert/strict';
-import { currentBuild, multiton } from '../dist/cjs/index.js';
+import { currentBuild, multiton } from './library.js';
 import { Client, nanosecondsPerCall } from './harness.js';
 
 const [job, size] = process.argv.slice(2);

@@ -1,5 +1,5 @@
 import { Bench } from 'tinybench';
-import { multiton } from '../dist/cjs/index.js';
+import { multiton } from './library.js';
 import { workloads } from './workloads.js';
 
 export class Client {}

@@ -1,16 +1,18 @@
 // Measures one contestant on one job, and prints the figures as JSON.
 import assert from 'node:assert/strict';
-import { contestants } from './contestants.js';
+import { contestants, specialists } from './contestants.js';
 import { Client, heapUsed, nanosecondsPerCall, warmWithOtherWork } from './harness.js';
-import { KEY_COUNT, workloads } from './workloads.js';
+import { KEY_COUNT, tenantRecords, workloads } from './workloads.js';
 
 const [name, job, workloadName, size] = process.argv.slice(2);
 const make = contestants[name];
-const workload = workloads[workloadName];
+const workload = workloadName === 'record' ? tenantRecords : workloads[workloadName];
+/** Holds the instances, for the contestants that would let them be collected. */
+let first;
 
 function checkAnswers() {
   const get = make(Client, workload);
-  const first = Array.from({ length: KEY_COUNT }, (_, index) => workload.call(get, index));
+  first = Array.from({ length: KEY_COUNT }, (_, index) => workload.call(get, index));
   assert.equal(new Set(first).size, KEY_COUNT, `${name} shares an instance between keys`);
   first.forEach((instance, index) => {
     assert.ok(instance instanceof Client);
@@ -28,7 +30,9 @@ const jobs = {
         if (call(get, index % KEY_COUNT) === undefined) throw new Error('no instance');
       }
     };
-    return { time: nanosecondsPerCall(batch, calls) };
+    const time = nanosecondsPerCall(batch, calls);
+    assert.equal(call(get, 0), first[0], `${name} built again`);
+    return { time };
   },
 
   miss() {
@@ -63,6 +67,11 @@ const jobs = {
   },
 };
 
+// A specialist's code is warmed through the plain form of the same library.
+const plain = name.startsWith('lodash') ? 'lodash.memoize' : 'multiton';
 // `lite` refuses a `Date`.
-warmWithOtherWork(make, name === 'multiton/lite' ? new Client() : undefined);
+warmWithOtherWork(
+  specialists.includes(name) ? contestants[plain] : make,
+  name === 'multiton/lite' ? new Client() : undefined,
+);
 console.log(JSON.stringify(jobs[job](checkAnswers())));

@@ -19,6 +19,21 @@ const AMONG = {
   factories: 'Making a factory, among 30,000 factories',
   shapes: 'Hit on an object, among 30,000 shapes',
 };
+/** Each row with its job, our contestant, the peer, and the most that our time may be over the peer's. */
+const OPTIONS = [
+  ['Hit with key', 'hit record', 'multiton with key', 'lodash.memoize with a resolver', 1.2],
+  ['Hit with isAlive', 'hit string', 'multiton with isAlive', 'lodash.memoize with a check', 1.4],
+  ['Hit with buildTimeoutMs', 'hit string', 'multiton with buildTimeoutMs', 'lodash.memoize', 1.4],
+  ['Hit on an instance that called use', 'hit string', 'multiton with use', 'lodash.memoize', 1.8],
+  ['Hit with weak', 'hit string', 'multiton with weak', 'Map of WeakRefs', 2.2],
+  [
+    "Hit on the README's factory",
+    'hit string',
+    "the README's factory",
+    'lru-cache with that key',
+    1.5,
+  ],
+];
 const PEERS = Object.keys(peers);
 
 const plan = [
@@ -26,6 +41,10 @@ const plan = [
   ['hit string', ['bare Map', 'multiton with max', 'lru-cache']],
   ['hit string', ['multiton with idleMs', 'lru-cache with updateAgeOnGet']],
   ['hit string', ['multiton with maxAgeMs', 'lru-cache with ttl']],
+  ...OPTIONS.map(([, job, ...names]) => [
+    job,
+    names.slice(0, 2).filter((it) => !PEERS.includes(it)),
+  ]),
   ['miss config', ['multiton', JSON_MAP]],
   ['fill config 100000', ['multiton', LITE, JSON_MAP]],
   [SMALL, ['multiton', JSON_MAP, 'bare Map']],
@@ -122,6 +141,7 @@ for (const [option, peer] of [
   const name = `multiton with ${option}`;
   atMost(`Hit with ${option}, one string`, 'hit string', peer, 1.7, { name });
 }
+for (const [work, job, name, peer, target] of OPTIONS) atMost(work, job, peer, target, { name });
 atMost('Hit with a certificate of 165 kB', 'certificate', 'Buffer.equals', 10);
 atMost('Hit among 1,000 long Buffers', 'buffers', FEW, 1.5, { name: MANY });
 atMost('Hit among 1,000 long strings', 'strings', FEW, 1.5, { name: MANY });
@@ -131,10 +151,11 @@ for (const [job, work] of Object.entries(AMONG)) {
   atMost(work, job, CROWDS[0], 2, { name: CROWDS[1] });
 }
 const lite = { name: LITE, peer: JSON_MAP };
+atMost('lite: hit, one string', 'hit string', 'lodash.memoize', 1.7, lite);
 faster('lite: hit, three primitives', 'hit primitives', 2, lite);
 faster('lite: hit, locale and options', 'hit options', 1.2, lite);
-atMost('lite: hit, nested config', 'hit config', JSON_MAP, 3.5, lite);
-atMost('lite: heap per entry, nested config', 'fill config 100000', JSON_MAP, 25, {
+atMost('lite: hit, nested config', 'hit config', JSON_MAP, 0.8, lite);
+atMost('lite: heap per entry, nested config', 'fill config 100000', JSON_MAP, 1.6, {
   ...lite,
   figure: 'bytes',
 });

@@ -1,7 +1,7 @@
 // Measures one contestant on one job that servers do, and prints the figures as JSON.
 import assert from 'node:assert/strict';
 import { LRUCache } from 'lru-cache';
-import { multiton } from '../dist/cjs/index.js';
+import { multiton } from './library.js';
 import { Client, nanosecondsPerAwait, nanosecondsPerCall, warmWithOtherWork } from './harness.js';
 import { KEY_COUNT } from './workloads.js';
 

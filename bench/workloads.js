@@ -3,6 +3,7 @@ export const KEY_COUNT = 1024;
 
 const strings = (count, prefix) => Array.from({ length: count }, (_, index) => prefix + index);
 const tenants = strings(KEY_COUNT, 'tenant-');
+const records = tenants.map((id) => ({ id, plan: 'team' }));
 const hosts = strings(16, 'db-host-');
 const databases = strings(8, 'shop-');
 const locales = strings(32, 'en-x-');
@@ -50,3 +51,6 @@ export const workloads = {
     callNew: (get, index) => get(config(`t-${index}`, index)),
   },
 };
+
+/** For a contestant with a key function. */
+export const tenantRecords = { arity: 1, call: (get, index) => get(records[index]) };
