@@ -28,5 +28,6 @@ async function heapAfter(count) {
   return process.memoryUsage().heapUsed;
 }
 
-const before = await heapAfter(2_000);
-console.log(JSON.stringify({ bytes: (await heapAfter(10_000)) - before }));
+// A leak shows in both stretches. The engine's tables and code grow now and then.
+const heaps = [await heapAfter(2_000), await heapAfter(10_000), await heapAfter(10_000)];
+console.log(JSON.stringify({ bytes: Math.min(heaps[1] - heaps[0], heaps[2] - heaps[1]) }));

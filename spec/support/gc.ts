@@ -14,3 +14,10 @@ export async function collect() {
     gc();
   }
 }
+
+let calls = 0;
+
+/** For a property test whose resets would otherwise visit the factories of all earlier runs. */
+export async function collectNowAndThen() {
+  if (++calls % 100 === 0) await collect();
+}

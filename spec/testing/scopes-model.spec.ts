@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { flush } from '../support/helpers';
+import { collectNowAndThen } from '../support/gc';
 import { runs } from '../support/runs';
 
 const FACTORIES = 4;
@@ -163,10 +164,12 @@ async function run(
 
 test('no real builder runs under an override, and no scope disposes what is not its own', () =>
   fc.assert(
-    fc.asyncProperty(
-      fc.array(plan, { minLength: FACTORIES, maxLength: FACTORIES }),
-      body(2),
-      async (plans, steps) => expect(await run(plans, steps)).toEqual([]),
-    ),
+    fc
+      .asyncProperty(
+        fc.array(plan, { minLength: FACTORIES, maxLength: FACTORIES }),
+        body(2),
+        async (plans, steps) => expect(await run(plans, steps)).toEqual([]),
+      )
+      .afterEach(collectNowAndThen),
     { seed: 7, numRuns: runs(300) },
   ));

@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { captureWarnings } from '../support/helpers';
+import { collectNowAndThen } from '../support/gc';
 import { runs } from '../support/runs';
 
 captureWarnings();
@@ -164,10 +165,12 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
 
 test('no test reaches what it overrode, gets an earlier fake, or leaves an instance open', () =>
   fc.assert(
-    fc.asyncProperty(
-      fc.array(factoryPlan, { minLength: FACTORIES, maxLength: FACTORIES }),
-      fc.array(testPlan, { minLength: 1, maxLength: 5 }),
-      async (plans, tests) => expect(await run(plans, tests)).toEqual([]),
-    ),
+    fc
+      .asyncProperty(
+        fc.array(factoryPlan, { minLength: FACTORIES, maxLength: FACTORIES }),
+        fc.array(testPlan, { minLength: 1, maxLength: 5 }),
+        async (plans, tests) => expect(await run(plans, tests)).toEqual([]),
+      )
+      .afterEach(collectNowAndThen),
     { seed: 26, numRuns: runs(250) },
   ));
