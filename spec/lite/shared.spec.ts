@@ -5,13 +5,13 @@ test('the library is lite', () => expect(require('multiton')).toBe(require('mult
 
 describe.each([
   'factory/factory',
-  'factory/functions',
-  'factory/call-or-construct',
-  'factory/inheritance',
+  'builder/functions',
+  'builder/call-or-construct',
+  'builder/inheritance',
   'key/keys',
   'key/custom-key',
   'key/frameworks',
-  'factory/hidden-source',
-  'factory/promises',
+  'builder/hidden-source',
+  'builder/promises',
   'pool/building',
 ])('%s', (name) => void require(`../${name}.spec`));

@@ -29,7 +29,7 @@ export function runScenarios(version: string, poolOwner: 'current' | 'released')
   describe.each([
     'testing/override',
     'testing/isolate',
-    'pool/global',
+    'protocol/global',
     'dependencies/use',
     'dependencies/previous-disposed',
     'pool/shutdown',
