@@ -91,8 +91,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   async function close(...[options]: unknown[]): Promise<void> {
     if (!isSignal(options)) return pool().close(closeTimeoutOf(subject, options));
     // Nothing awaits a signal handler. A pool of 0.2.0 rejects all the same.
-    const closed = pool().close(Infinity, true);
-    return closed.catch((error: unknown) => console.error(error));
+    return pool().close(Infinity, true).catch(console.error);
   }
 
   function extend(Sub: Target, options: unknown): object {

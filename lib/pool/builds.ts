@@ -115,9 +115,7 @@ export class Builds {
     const build = this.pending.get(entry);
     if (!build) return;
     this.timeouts.remove(build.timeout!);
-    for (const promise of [entry.result, ...build.leases.map(({ promise }) => promise)]) {
-      (promise as Promise<object>).catch(() => {});
-    }
+    void Promise.allSettled([entry.result, ...build.leases.map(({ promise }) => promise)]);
   }
 
   #attempt(build: Build): void {
@@ -241,7 +239,7 @@ export class Builds {
   }
 
   #cleanUpFailures(): void {
-    for (let build; (build = this.#failed.pop());) this.#fail(build);
+    while (this.#failed.length > 0) this.#fail(this.#failed.pop()!);
   }
 
   #timeOut(builds: Build[]): void {

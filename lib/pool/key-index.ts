@@ -52,11 +52,6 @@ export class KeyIndex<Value extends Leaf> {
     return typeof args[args.length - 1] === 'object' ? undefined : this.#trie.getSmall(args);
   }
 
-  /** The same for one value. */
-  getByToken(token: unknown): Value | undefined {
-    return this.all.get(token);
-  }
-
   add(value: Value): void {
     if (isTokenList(value.key)) this.#trie.add(value);
     this.all.set(isTokenList(value.key) ? value : value.key, value);

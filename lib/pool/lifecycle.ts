@@ -270,7 +270,7 @@ export class Lifecycle {
     const disposeIfUnused = (): void => this.disposeIfUnused(entry);
     return (entry.handle ??= {
       subject,
-      layer: undefined,
+      // Declared here, so that a hit finds it in the object itself.
       hasNothingBeneath: false,
       reason: () => entry.removal?.reason,
       isBuilding: () => entry.state === 'building',
@@ -282,7 +282,7 @@ export class Lifecycle {
       force: (deadline) => this.force(entry, deadline) && disposeIfUnused,
       previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),
       previousDisposed: () => this.whenDone(this.#previous(entry), () => false),
-      whenDone: () => this.whenDone(entry.state === 'done' ? [] : [entry], () => false),
+      whenDone: () => this.whenDone([entry], () => false),
     });
   }
 

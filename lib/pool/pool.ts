@@ -44,6 +44,10 @@ export class LocalPool implements Pool {
     return this.#lifecycle.lifetime;
   }
 
+  protected get builds(): Builds {
+    return this.#builds;
+  }
+
   configure(lifetime: PoolOptions): void {
     const lifecycle = this.#lifecycle;
     const { dispose, isAlive, weak, idleMs, maxAgeMs, buildTimeoutMs } = lifetime;
@@ -63,17 +67,17 @@ export class LocalPool implements Pool {
   // Under a user's `key` these two go on to a build by themselves, so that `key` runs once.
   recallOne(recipe: Recipe, argument: unknown): object | undefined {
     const { pooled } = this.#lifecycle;
-    if (recipe.key === undefined) return this.#hit(pooled.getByToken(argument));
+    if (recipe.key === undefined) return this.#hit(pooled.all.get(argument));
     if (argument === undefined) return undefined;
     const key = recipe.key(argument);
-    return this.#hit(pooled.getByToken(key)) ?? this.#getByOwnKey(recipe, key, [argument]);
+    return this.#hit(pooled.all.get(key)) ?? this.#getByOwnKey(recipe, key, [argument]);
   }
 
   recall(recipe: Recipe, args: unknown[]): object | undefined {
     const { pooled } = this.#lifecycle;
     if (recipe.key === undefined) return this.#hit(pooled.getByArguments(args));
     const key = recipe.key(...trimArguments(args));
-    return this.#hit(pooled.getByToken(key)) ?? this.#getByOwnKey(recipe, key, args);
+    return this.#hit(pooled.all.get(key)) ?? this.#getByOwnKey(recipe, key, args);
   }
 
   #getByOwnKey(recipe: Recipe, key: unknown, args: unknown[]): object {
@@ -108,11 +112,11 @@ export class LocalPool implements Pool {
     if (instance === undefined || entry.removal !== undefined) return undefined;
     if (lifetime.isAlive !== undefined) {
       if (!this.#isAlive(entry, instance)) return undefined;
+      // It may have taken a while.
       time = undefined;
     }
     this.#countHit(entry);
-    if (entry.lruNode === undefined) return entry.result;
-    return entry.isWeak && eviction!.staysWeak(entry) ? instance : eviction!.use(entry, time);
+    return entry.isWeak && eviction!.staysWeak(entry) ? instance : this.#resultOf(entry, time);
   }
 
   get(recipe: Recipe, args: unknown[], onEntry?: OnEntry): object {
@@ -155,8 +159,8 @@ export class LocalPool implements Pool {
     entry.fingerprint = 0;
   }
 
-  #resultOf(entry: Entry): object {
-    return entry.lruNode === undefined ? entry.result! : this.#lifecycle.eviction!.use(entry);
+  #resultOf(entry: Entry, time?: number): object {
+    return entry.lruNode === undefined ? entry.result! : this.#lifecycle.eviction!.use(entry, time);
   }
 
   /** The key is parsed before anything else, so that a refused one changes nothing. */
@@ -203,18 +207,14 @@ export class LocalPool implements Pool {
 
   /** Asks `isAlive`, removes the entry if it is dead, and tells whether it is still pooled. */
   #isAlive(entry: Entry, instance: object): boolean {
-    const { isAlive } = this.#lifecycle.lifetime;
+    const { isAlive, subject } = this.lifetime;
     const answer = isAlive!(instance);
-    if (answer !== true) this.#removeIfDead(entry, answer);
-    return entry.removal === undefined;
-  }
-
-  #removeIfDead(entry: Entry, answer: unknown): void {
     if (isPromise(answer)) {
       const message = 'isAlive gave a promise. Answer from state that the instance has now.';
-      throw createError('INVALID_OPTION', this.lifetime.subject, message);
+      throw createError('INVALID_OPTION', subject, message);
     }
     if (!answer) this.#lifecycle.remove([entry], 'evict');
+    return entry.removal === undefined;
   }
 
   #lookUp(recipe: Recipe, args: unknown[]): Entry | undefined {
@@ -287,13 +287,6 @@ export class LocalPool implements Pool {
     return lifecycle
       .removed()
       .map((entry) => [lifecycle.handleOf(entry, this.lifetime.subject), () => giveUp(entry)]);
-  }
-
-  /** For a pending fake whose test is over. See `Builds.abandon`. */
-  abandonBuild(handle: EntryHandle): void {
-    for (const entry of this.#builds.pending.keys()) {
-      if (entry.handle === handle) this.#builds.abandon(entry);
-    }
   }
 
   async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {

@@ -42,7 +42,7 @@ export class WeakEntries {
   }
 
   isAsync(entry: Entry): boolean {
-    return this.#async !== undefined && this.#async.has(entry);
+    return !!this.#async?.has(entry);
   }
 
   forget(entry: Entry): void {

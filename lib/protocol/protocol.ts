@@ -108,7 +108,7 @@ export interface EntryHandle {
   /** The nodes of the earlier entries for its key that are not yet done. */
   readonly previous: () => DependencyNode[];
   readonly previousDisposed: () => Promise<void>;
-  /** Resolves once it is done. Only for an entry that has been removed. */
+  /** Resolves once it is done. Only for an entry that has been removed, and is not done yet. */
   readonly whenDone?: () => Promise<void>;
 }
 

@@ -43,6 +43,13 @@ export class FakePool extends LocalPool {
     return wasPooled.includes(true);
   }
 
+  /** For a pending fake whose test is over. */
+  abandonBuild(handle: EntryHandle): void {
+    for (const entry of this.builds.pending.keys()) {
+      if (entry.handle === handle) this.builds.abandon(entry);
+    }
+  }
+
   #discardHere(instance: object): boolean {
     return super.discard(instance);
   }

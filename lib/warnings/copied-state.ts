@@ -37,9 +37,9 @@ function hasNamedProperties(list: object): boolean {
   if (!Array.isArray(list)) return names.length > 0;
   // An array lists its indexes, then `length`, then any other name.
   const named = names.slice(names.lastIndexOf('length') + 1);
-  const isMatch = MATCH_NAMES.slice(0, 3).every((name) => named.includes(name));
   // A match is passed for its captures, unless it has named groups.
-  const incidental = isMatch && !(list as RegExpExecArray).groups ? MATCH_NAMES : [VUE_OBSERVER];
+  const isPlainMatch = named.includes('groups') && !(list as RegExpExecArray).groups;
+  const incidental = isPlainMatch ? MATCH_NAMES : [VUE_OBSERVER];
   return named.some((name) => !incidental.includes(name as string));
 }
 

@@ -45,7 +45,7 @@ export function checkMapArguments(recipe: Recipe, args: unknown[]): void {
   if (marked.has(list as object) || !Array.isArray(list)) return;
   if (!Object.hasOwn(list, index) || !Object.is(list[index], item)) return;
   const message =
-    'args[1] and args[2] are the index and the list of args[0], so each item gets an instance of its own. In place of ids.map(f), write ids.map((id) => f(id)).';
+    'args[1] is an index into args[2], so builds are never reused. Call it as ids.map((id) => f(id)).';
   warn(recipe, CODE, message);
 }
 
