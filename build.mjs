@@ -14,6 +14,6 @@ rmSync('dist', { recursive: true, force: true });
 compile();
 compile(
   ...['--module', 'es2022', '--moduleResolution', 'bundler'],
-  ...['--outDir', 'dist/esm', '--declaration', 'false', '--noCheck'],
+  ...['--outDir', 'dist/esm', '--declaration', 'false', '--declarationMap', 'false', '--noCheck'],
 );
 writeFileSync('dist/esm/package.json', JSON.stringify({ type: 'module', sideEffects: false }));

@@ -1,4 +1,4 @@
-import { cpSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { manualIn, runAsNewcomer } from '../support/docs';
@@ -43,6 +43,19 @@ test.each([
   ['multiton', 'multiton-0.1.0'],
 ])('%s and %s work side by side, and share marks and dumps', (...names) => {
   expect(runNode('releases.cjs', ...names)).toBe('job done\njob done');
+});
+
+test('a stack trace shows the TypeScript, also in a bundle', () => {
+  const script = `import { multiton } from 'multiton';
+    try { multiton(1); } catch (error) { console.log(error.stack); }`;
+  writeFileSync(inProject('trace.mjs'), script);
+  run('.bin/esbuild', 'trace.mjs', '--bundle', '--sourcemap', '--outfile=trace.cjs');
+  for (const file of ['trace.mjs', 'trace.cjs']) {
+    const [, path, line] = /isFactory \((.*\.ts):(\d+)/.exec(
+      runNode('--enable-source-maps', file),
+    )!;
+    expect(readFileSync(path, 'utf8').split('\n')[Number(line) - 1]).toContain('throw createError');
+  }
 });
 
 test('publint and attw find nothing', () => {
