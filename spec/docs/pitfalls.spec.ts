@@ -4,8 +4,9 @@ import DataLoader from 'dataloader';
 import { byRef, jsonKey, multiton, serializer } from 'multiton';
 import { Pool } from 'pg';
 import { collect } from '../support/gc';
-import { expectRefusal, runNode, Thing } from '../support/helpers';
+import { captureWarnings, expectRefusal, runNode, Thing } from '../support/helpers';
 
+captureWarnings();
 afterEach(() => jest.useRealTimers());
 
 describe('shared by mistake', () => {

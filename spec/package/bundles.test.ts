@@ -47,6 +47,14 @@ test.each(['Babel', 'SWC'])('each entry works after %s has compiled it in loose 
   expect(runNode('loose.cjs', name, 'modern.cjs')).toBe('job done');
 });
 
+test('esbuild drops a pure factory of Intl.NumberFormat only if it wraps an arrow', () => {
+  const isKept = ['Intl.NumberFormat', '(locale) => new Intl.NumberFormat(locale)'].map((target) =>
+    bundleOf(`import { multiton } from 'multiton/lite';
+      const format = /* @__PURE__ */ multiton(${target});`).includes('NumberFormat'),
+  );
+  expect(isKept).toEqual([true, false]);
+});
+
 describe.each(['multiton', 'multiton/lite'])('a library that exports a factory of %s', (entry) => {
   const bundlers: Record<string, (app: string) => string> = {
     Rollup: (app) =>

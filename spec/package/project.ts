@@ -59,7 +59,7 @@ export function renderInChromium(url: string) {
   const flags = [
     ...['--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync'],
     ...['--disable-background-networking', '--disable-component-update'],
-    '--enable-features=SharedArrayBuffer',
+    ...['--enable-features=SharedArrayBuffer', '--allow-file-access-from-files'],
     `--user-data-dir=${mkdtempSync(join(folder(), 'profile-'))}`,
     // Chromium will not start as root with its sandbox.
     ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),

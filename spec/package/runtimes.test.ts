@@ -94,3 +94,22 @@ test.each([
   const dom = renderInChromium(pathToFileURL(page).href);
   expect(dom).toContain(`<body>job done with ${has}</body>`);
 });
+
+test('an import map loads lite, but not the main entry, whose dependency is CommonJS', () => {
+  const imports = {
+    multiton: './node_modules/multiton/dist/esm/index.js',
+    'multiton/lite': './node_modules/multiton/dist/esm/lite/index.js',
+    'fast-json-stable-stringify': './node_modules/fast-json-stable-stringify/index.js',
+  };
+  const page = inProject('import-map.html');
+  writeFileSync(
+    page,
+    `<script type="importmap">${JSON.stringify({ imports })}</script>
+    <script type="module">
+      const all = await Promise.allSettled([import('multiton/lite'), import('multiton')]);
+      const list = all[0].value.multiton(Array);
+      document.body.append(\`\${list('a') === list('a')} \${all[1].reason.name}\`);
+    </script><body></body>`,
+  );
+  expect(renderInChromium(pathToFileURL(page).href)).toContain('<body>true SyntaxError</body>');
+});

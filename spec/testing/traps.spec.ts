@@ -1,4 +1,7 @@
 // The traps of docs/testing.md that show in Jest, each with its way out.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { byRef, currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { collect } from '../support/gc';
@@ -86,4 +89,40 @@ test('an override that was restored before the reset does not serve its disposal
   restore();
   await resetAll();
   expect(instance.sentBy).toBe('real');
+});
+
+test('an override inside isolate does not reach a server that was started outside it', async () => {
+  const mailer = multiton(() => ({ name: 'real' }));
+  async function start() {
+    const server = createServer((_, response) => response.end(mailer().name));
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+    return () =>
+      fetch(url)
+        .then((it) => it.text())
+        .finally(() => server.close().closeAllConnections());
+  }
+  const askOutside = await start();
+  const answers = await isolate(async () => {
+    override(mailer, () => ({ name: 'fake' }));
+    return [await askOutside(), await (await start())()];
+  });
+  expect(answers).toEqual(['real', 'fake']);
+});
+
+test('an instance that a module holds is dead after a reset', async () => {
+  const db = multiton(Thing, { dispose: (it) => (it.isClosed = true) });
+  const held = db();
+  await resetAll();
+  expect([held.isClosed, db().isClosed]).toEqual([true, undefined]);
+});
+
+test('an entry that was built before fake timers does not expire by them alone', () => {
+  const dispose = jest.fn();
+  const [early, late] = [1, 2].map(() => multiton(Thing, { idleMs: 60_000, dispose }));
+  early('early');
+  jest.useFakeTimers();
+  late('late');
+  jest.advanceTimersByTime(120_000);
+  expect(dispose.mock.calls.map(([{ args }]) => args)).toEqual([['late']]);
 });
