@@ -20,6 +20,14 @@ test("the tarball runs the README's examples, and has no dead link", () => {
   expect([links.length > 0, deadLinks]).toEqual([true, []]);
 });
 
+test("they run on TypeScript 5.4, with the README's two settings", () => {
+  const [installed, tsc] = ['multiton', 'typescript5/bin/tsc'].map((it) =>
+    inProject('node_modules', it),
+  );
+  const settings = ['--module', 'nodenext', '--target', 'es2022'];
+  expect(runAsNewcomer(installed, inProject('oldest'), tsc, provideNode(20), settings)).toBe(4);
+});
+
 test("an install from a git URL runs the README's examples", () => {
   // Inside the project, where the packages that the examples wrap are installed.
   const [repository, user] = [join(folder(), 'repository'), inProject('git-user')];

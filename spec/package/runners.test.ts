@@ -1,4 +1,5 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { manualIn } from '../support/docs';
 import { inProject, run, runNode } from './project';
 
@@ -67,6 +68,23 @@ describe("the manual's set-up", () => {
     const file = compile('vitest', 'mts');
     const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', file));
     expect(report).toMatchObject({ success: true, numPassedTests: 2 });
+  });
+
+  test('runs in Mocha, where a leak fails its test and the run goes on', () => {
+    const file = compile('mocha', 'mts');
+    const stats = () => {
+      const { stdout } = spawnSync(inProject('node_modules/.bin/mocha'), [
+        '--reporter=json',
+        inProject(file),
+      ]);
+      return JSON.parse(String(stdout)).stats;
+    };
+    expect(stats()).toMatchObject({ passes: 2, failures: 0 });
+    appendFileSync(
+      inProject(file),
+      "test('leaks', () => void cart.acquire()); test('runs', () => {});",
+    );
+    expect(stats()).toMatchObject({ passes: 4, failures: 1 });
   });
 
   test('runs in node:test', () => {

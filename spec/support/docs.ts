@@ -71,7 +71,13 @@ export function writeProject(folder: string, blocks: { name: string; code: strin
  * Runs each block of a README as a newcomer would: alone in a project with the defaults of
  * `tsc --init`, and then on plain Node. Gives the number of claims that held.
  */
-export function runAsNewcomer(root: string, folder: string, tsc: string, node = process.execPath) {
+export function runAsNewcomer(
+  root: string,
+  folder: string,
+  tsc: string,
+  node = process.execPath,
+  settings: string[] = [],
+) {
   const run = (...args: string[]) => {
     const { status, stdout, stderr } = spawnSync(node, args, { cwd: folder, encoding: 'utf8' });
     if (status !== 0 || stderr) throw new Error(`${args.join(' ')}\n${stdout}\n${stderr}`);
@@ -87,7 +93,7 @@ export function runAsNewcomer(root: string, folder: string, tsc: string, node = 
       console.log('held');
     };`,
   );
-  run(tsc, '--init');
+  run(tsc, '--init', ...settings);
   return manualIn(root)
     .blocksOf('README.md')
     .flatMap(({ code }) => {
