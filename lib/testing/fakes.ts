@@ -78,10 +78,10 @@ export class Fakes {
     // These first, since a kept instance that goes with one of them needs no other.
     this.#drop(({ override }) => !kept.has(override), test);
     this.#drop((_, node) => !isInUse(node), test);
-    this.abandonPending();
     const serving = new Set<Override>();
     for (const [node, { override, isDropped }] of this.#byNode) {
       if (!isDropped) serving.add(override);
+      // The reset has waited for its dependents, and no later one has to.
       else if (!node.handle?.isBuilding()) this.#byNode.delete(node);
     }
     this.#pools.deleteWhere((override) => !serving.has(override));
@@ -119,6 +119,8 @@ export class Fakes {
     }
     for (const node of this.#realDependentsOf(nodes)) claimIfKept(node, test);
     removeWithDependents(nodes);
+    this.abandonPending();
+    for (const node of nodes) if (!node.handle) this.#byNode.delete(node);
   }
 
   #nodesWhere(matches: (fake: Fake, node: DependencyNode) => boolean): DependencyNode[] {

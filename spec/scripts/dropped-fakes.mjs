@@ -25,4 +25,5 @@ for (const test of [start, () => start()(), startHanging]) {
   await resetAll();
   await isolate(test);
 }
+start()();
 for (const fail of failures) fail('late');

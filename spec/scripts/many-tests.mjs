@@ -23,6 +23,12 @@ async function heapAfter(count) {
     if (id % 2) restore();
     await resetAll();
   }
+  // A suite that only restores.
+  for (let id = 0; id < count; id++) {
+    const restore = override(mailer, () => ({}));
+    await mailer(id);
+    restore();
+  }
   await setImmediate();
   globalThis.gc();
   return process.memoryUsage().heapUsed;
