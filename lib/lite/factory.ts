@@ -162,7 +162,12 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
  * formatter('en', { style: 'percent' }) === formatter('en', { style: 'percent' }); // true
  */
 /* @__NO_SIDE_EFFECTS__ */
-export const multiton = ((Class: Target, options?: unknown): object =>
-  isFactory(Class, options, validateOptions)
-    ? Class
-    : createFactory(Class, withStatics(Class), options)) as Multiton;
+export const multiton: Multiton = (target: unknown, options?: unknown) => {
+  // A cast of the whole function would put it in parentheses, where Rollup misses the annotation.
+  const Class = target as Target;
+  return (
+    isFactory(Class, options, validateOptions)
+      ? Class
+      : createFactory(Class, withStatics(Class), options)
+  ) as never;
+};
