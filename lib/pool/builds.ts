@@ -115,7 +115,10 @@ export class Builds {
     const build = this.pending.get(entry);
     if (!build) return;
     this.timeouts.remove(build.timeout!);
-    void Promise.allSettled([entry.result, ...build.leases.map(({ promise }) => promise)]);
+    void Promise.allSettled([
+      entry.result as Promise<object>,
+      ...build.leases.map(({ promise }) => promise),
+    ]);
   }
 
   #attempt(build: Build): void {
