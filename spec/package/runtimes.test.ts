@@ -105,11 +105,13 @@ test('an import map loads lite, but not the main entry, whose dependency is Comm
   writeFileSync(
     page,
     `<script type="importmap">${JSON.stringify({ imports })}</script>
+    <script>addEventListener('error', ({ error }) => document.body.append(' ', error.name));</script>
     <script type="module">
-      const all = await Promise.allSettled([import('multiton/lite'), import('multiton')]);
-      const list = all[0].value.multiton(Array);
-      document.body.append(\`\${list('a') === list('a')} \${all[1].reason.name}\`);
-    </script><body></body>`,
+      import { multiton } from 'multiton/lite';
+      const list = multiton(Array);
+      document.body.append(list('a') === list('a'));
+    </script>
+    <script type="module">import 'multiton';</script><body></body>`,
   );
   expect(renderInChromium(pathToFileURL(page).href)).toContain('<body>true SyntaxError</body>');
 });
