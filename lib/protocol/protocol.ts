@@ -1,7 +1,7 @@
 // All that copies of this library in one realm know of each other. The factory, `currentBuild`,
 // `serialize/` and `testing/` use a pool through the same interface as another copy does.
 //
-// An installed 0.2.0 or 0.3.0 calls these members, so none is ever renamed, and each new one is optional.
+// Installed releases call these members, so none is ever renamed, and each new one is optional.
 // Some keep older words: a "layer" is a node of the dependency graph, and its "users" are its
 // dependents.
 import type { Stats } from '../types/factory.js';
