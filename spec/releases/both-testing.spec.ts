@@ -13,7 +13,7 @@ test.each([
 ])('the testing entries of %j, loaded in that order, share overrides and scopes', (names) => {
   expect(JSON.parse(runNode('spec/scripts/both-testing.cjs', ...names))).toEqual({
     madeEarly: 'early',
-    pairs: Array(names.length * (names.length - 1)).fill('plain,real,outer,real'),
+    pairs: Array(names.length * (names.length - 1)).fill('plain,real,outer,real,real'),
     resets: Array(names.includes(THIRD) ? 4 : 1).fill('first,second,kept,real'),
   });
 });

@@ -23,6 +23,9 @@ async function main() {
         labels.push(await other.isolate(label));
         await other.resetAll();
         labels.push(label());
+        await client.close();
+        await other.resetAll();
+        labels.push(label());
       });
       seen.pairs.push(labels.join());
     }

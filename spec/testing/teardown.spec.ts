@@ -294,6 +294,15 @@ describe('work that hangs', () => {
     expect([sent, repo.size]).toEqual([['fake', 'fake'], 0]);
   });
 
+  test('in a build gives its own failure to an acquire that still waits', async () => {
+    const build = deferred<Thing>();
+    const lease = multiton(() => build.promise).acquire();
+    await resetTwice();
+    expect(await hasSettled(lease)).toBe(false);
+    build.reject('late');
+    await expect(lease).rejects.toBe('late');
+  });
+
   test('may fail after it was given up, which goes to onDisposeError', async () => {
     const [disposal, onDisposeError] = [deferred(), jest.fn()];
     const instance = multiton(Thing, { dispose: () => disposal.promise, onDisposeError })();

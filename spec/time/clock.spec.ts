@@ -136,6 +136,19 @@ test.each([-1e9, -150, -20, 20, 150, 1e9])(
   },
 );
 
+test('a step of the system clock past a deadline does not make the timer poll', () => {
+  const timers = unreliableTimers();
+  const { thing, disposed } = watched({ idleMs: 100 });
+  thing(1);
+  timers.pass(50);
+  thing(2);
+  jest.setSystemTime(Date.now() + 1e9);
+  timers.pass(50);
+  expect(disposed).toEqual([1]);
+  jest.advanceTimersToNextTimer();
+  expect(disposed).toEqual([1, 2]);
+});
+
 test('a timer that fires a moment early evicts nothing', () => {
   const timers = unreliableTimers();
   const { thing, disposed } = watched({ idleMs: 100 });
