@@ -56,11 +56,9 @@ test.each([
   expectRefusal(() => make(Thing, { [name]: value }), 'INVALID_OPTION', text, Type);
 });
 
-test('refuses a static hook that is not a function', () => {
-  class Odd {
-    static multitonId = 'id';
-  }
-  expectRefusal(() => make(Odd), 'INVALID_OPTION', 'multitonId must be a function');
+test.each(['multitonId', 'multitonNew'])('refuses a static %s that is not a function', (hook) => {
+  const Odd = Object.assign(class {}, { [hook]: 'id' });
+  expectRefusal(() => make(Odd), 'INVALID_OPTION', `${hook} must be a function`);
 });
 
 test('weak conflicts with dispose, also an inherited one', () => {
