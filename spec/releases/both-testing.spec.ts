@@ -1,12 +1,17 @@
 import { runNode } from '../support/helpers';
 
-const [SECOND, THIRD, CURRENT] = ['multiton-0.2.0', 'multiton-0.3.0', 'multiton'];
+const [SECOND, THIRD, FOURTH] = ['multiton-0.2.0', 'multiton-0.3.0', 'multiton-0.4.0'];
+const CURRENT = 'multiton';
 
 test.each([
   [[SECOND, CURRENT]],
   [[CURRENT, SECOND]],
   [[THIRD, CURRENT]],
   [[CURRENT, THIRD]],
+  [[FOURTH, CURRENT]],
+  [[CURRENT, FOURTH]],
+  [[THIRD, CURRENT, FOURTH]],
+  [[SECOND, FOURTH, CURRENT]],
   [[SECOND, THIRD, CURRENT]],
   [[THIRD, SECOND, CURRENT]],
   [[SECOND, CURRENT, THIRD]],
@@ -14,6 +19,8 @@ test.each([
   expect(JSON.parse(runNode('spec/scripts/both-testing.cjs', ...names))).toEqual({
     madeEarly: 'early',
     pairs: Array(names.length * (names.length - 1)).fill('plain,real,outer,real,real'),
-    resets: Array(names.includes(THIRD) ? 4 : 1).fill('first,second,kept,real'),
+    resets: Array(names.filter((name) => name !== SECOND).length ** 2).fill(
+      'first,second,kept,real',
+    ),
   });
 });
