@@ -16,4 +16,9 @@ compile(
   ...['--module', 'es2022', '--moduleResolution', 'bundler'],
   ...['--outDir', 'dist/esm', '--declaration', 'false', '--declarationMap', 'false', '--noCheck'],
 );
-writeFileSync('dist/esm/package.json', JSON.stringify({ type: 'module', sideEffects: false }));
+// Bundlers read these fields from the package.json that is nearest to a file.
+const browser = { './testing/host.js': './testing/host.browser.js' };
+writeFileSync(
+  'dist/esm/package.json',
+  JSON.stringify({ type: 'module', sideEffects: false, browser }),
+);

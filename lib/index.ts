@@ -1,6 +1,7 @@
 export { multiton } from './factory/factory.js';
 export { byRef } from './key/by-ref.js';
 export { jsonKey } from './factory/json-key.js';
+export { keep } from './factory/keep.js';
 export { currentBuild } from './dependencies/current-build.js';
 export { serializer } from './serialize/serializer.js';
 export type { Registration, Registrations, Serializer } from './serialize/serializer.js';

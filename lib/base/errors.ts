@@ -23,7 +23,8 @@ export type ErrorCode =
   | 'ASYNC_BUILDER'
   | 'SCOPE_ENDED'
   | 'LEAK'
-  | 'NO_WEAK_REF';
+  | 'NO_WEAK_REF'
+  | 'NO_ASYNC_CONTEXT';
 
 function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failure {
   return Object.assign(error, { code: `ERR_MULTITON_${code}` });

@@ -9,6 +9,10 @@ export class ListNode<Item> {
 
   constructor(readonly item: Item) {}
 
+  get isLinked(): boolean {
+    return this.older !== this;
+  }
+
   unlink(): void {
     this.older.newer = this.newer;
     this.newer.older = this.older;

@@ -23,8 +23,12 @@ export function currentBuild(): CurrentBuild {
   if (isPooled) shared.router?.adopt?.(node);
   return {
     use(factory, ...args) {
-      const work = () => use(latestNode(node), factory, args) as never;
-      return isPooled ? inScopeOf(node, work) : work();
+      let result!: object;
+      // It gives `inScopeOf` no promise to wait for, which would count as handling a rejection.
+      const work = (): void => void (result = use(latestNode(node), factory, args));
+      if (isPooled) inScopeOf(node, work);
+      else work();
+      return result as never;
     },
     get signal() {
       return node.signal;

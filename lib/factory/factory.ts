@@ -5,17 +5,11 @@ import { checkSubclass, isFactory, subclassed } from '../builder/guards.js';
 import { trimArguments } from '../key/arguments.js';
 import { copyOf } from '../key/copy.js';
 import { layoutOf, parseKey } from '../key/tokens.js';
-import {
-  closeTimeoutOf,
-  isSignal,
-  mergeOptions,
-  poolOptionsOf,
-  validateOptions,
-  type Settings,
-} from './options.js';
+import { mergeOptions, poolOptionsOf, validateOptions, type Settings } from './options.js';
 import { poolFor } from '../pool/registry.js';
 import { currentBinding, shared, type Binding, type Pool } from '../protocol/protocol.js';
 import { recipeFor } from './recipe.js';
+import { closeTimeoutIn, isSignalName } from './timeout.js';
 import { disposalSymbol, isPromise } from '../base/runtime.js';
 import type { Multiton } from '../types/multiton.js';
 import { checkCopy } from '../warnings/copied-state.js';
@@ -89,7 +83,7 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
 
   // It declares no parameter, which a test runner's hook would take for a callback.
   async function close(...[options]: unknown[]): Promise<void> {
-    if (!isSignal(options)) return pool().close(closeTimeoutOf(subject, options));
+    if (!isSignalName(options)) return pool().close(closeTimeoutIn(subject, options));
     // Nothing awaits a signal handler. A pool of 0.2.0 rejects all the same.
     return pool().close(Infinity, true).catch(console.error);
   }

@@ -1,8 +1,7 @@
 import { withOptions, type Hooks } from '../builder/hooks.js';
 import { createError } from '../base/errors.js';
-import { kindOf } from '../key/kinds.js';
 import type { PoolOptions } from '../protocol/protocol.js';
-import { disposalSymbol, hasWeakRef, isObject, tagOf } from '../base/runtime.js';
+import { disposalSymbol, hasWeakRef, tagOf } from '../base/runtime.js';
 
 /** Validated options. Omitted ones are absent, so spreading these over others merges them. */
 export interface Settings
@@ -20,6 +19,9 @@ interface Rule {
   readonly isInRange?: (value: never) => boolean;
 }
 
+/** A rule for each option, by its name. */
+export type Rules = Record<string, Rule>;
+
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
 const isNumber = (value: unknown): boolean => typeof value === 'number';
@@ -34,7 +36,7 @@ const DURATION: Rule = {
   isInRange: (ms: number) => ms > 0,
 };
 
-const RULES: Record<string, Rule> = {
+const RULES: Rules = {
   key: FUNCTION,
   multitonNew: FUNCTION,
   forbidCopy: {
@@ -63,10 +65,6 @@ const RULES: Record<string, Rule> = {
   },
   buildTimeoutMs: DURATION,
   name: TEXT,
-};
-
-const CLOSE_RULES: Record<string, Rule> = {
-  timeoutMs: { expected: 'a number from 0', hasType: isNumber, isInRange: (ms: number) => ms >= 0 },
 };
 
 function check(subject: string, name: string, rule: Rule, value: unknown): void {
@@ -115,18 +113,6 @@ export function mergeOptions(subject: string, inherited: Settings, options: unkn
     );
   }
   return settings;
-}
-
-/** Whether `close` was called as the handler of a signal, which passes its name. */
-export const isSignal = (value: unknown): boolean =>
-  isString(value) && /^SIG/.test(value as string);
-
-/** The timeout in what `close` was given. The context that a test runner passes is no option. */
-export function closeTimeoutOf(subject: string, options: unknown): number {
-  if (isObject(options) && !kindOf(options)) return Infinity;
-  return (
-    (validateOptions(subject, options, CLOSE_RULES) as { timeoutMs?: number }).timeoutMs ?? Infinity
-  );
 }
 
 /** The method of an instance that `dispose: true` or `dispose: 'name'` stands for. */

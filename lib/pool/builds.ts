@@ -110,15 +110,24 @@ export class Builds {
     this.#fail(build);
   }
 
-  /** For a build whose test is over: it never times out, and its failure is no unhandled rejection. */
+  /** Keeps the failure of a pending build from being an unhandled rejection. */
+  silence(entry: Entry): void {
+    const leases = this.pending.get(entry)?.leases ?? [];
+    void Promise.allSettled([entry.result, ...leases.map(({ promise }) => promise)]);
+  }
+
+  /** For a build whose test is over: it is silenced, and never times out. */
   abandon(entry: Entry): void {
     const build = this.pending.get(entry);
     if (!build) return;
     this.timeouts.remove(build.timeout!);
-    void Promise.allSettled([
-      entry.result as Promise<object>,
-      ...build.leases.map(({ promise }) => promise),
-    ]);
+    this.silence(entry);
+  }
+
+  /** Gives an abandoned build its full time again. */
+  resumeTimeout(entry: Entry): void {
+    const { timeout } = this.pending.get(entry)!;
+    if (timeout && !timeout.isLinked) this.timeouts.renew(timeout);
   }
 
   #attempt(build: Build): void {

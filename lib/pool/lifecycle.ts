@@ -197,7 +197,7 @@ export class Lifecycle {
       const { subject } = this.lifetime;
       const { onDisposeError = () => console.error(`${subject}: a disposal failed.`, error) } =
         this.lifetime;
-      await onDisposeError(error, instance);
+      await inScopeOf(instance, () => onDisposeError(error, instance));
     } catch (handlerError) {
       fromHost(() => console.error(error, handlerError));
     }

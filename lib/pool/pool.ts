@@ -123,12 +123,12 @@ export class LocalPool implements Pool {
     return this.#resultOf(this.#findOrBuild(recipe, parseKey(recipe, args), args, onEntry));
   }
 
-  acquire(recipe: Recipe, args: unknown[]): object {
+  acquire(recipe: Recipe, args: unknown[], onEntry?: OnEntry): object {
     const known =
       recipe.key === undefined ? this.#lifecycle.pooled.getByArguments(args) : undefined;
     const isHit = known !== undefined && this.#needsNoCheck(known);
     if (isHit) this.#countHit(known);
-    const entry = isHit ? known : this.#findOrBuild(recipe, parseKey(recipe, args), args);
+    const entry = isHit ? known : this.#findOrBuild(recipe, parseKey(recipe, args), args, onEntry);
     const release = this.#lifecycle.lease(entry);
     const result = this.#resultOf(entry);
     if (!entry.isAsync) return leaseOn(result, release);
@@ -289,11 +289,15 @@ export class LocalPool implements Pool {
       .map((entry) => [lifecycle.handleOf(entry, this.lifetime.subject), () => giveUp(entry)]);
   }
 
-  async drain(matches?: (...args: unknown[]) => unknown): Promise<number> {
+  async drain(
+    matches?: (...args: unknown[]) => unknown,
+    timeoutMs?: number,
+    reportsFailures?: boolean,
+  ): Promise<number> {
     let entries = [...this.#lifecycle.removed(), ...this.#pooled()];
     if (matches) entries = entries.filter((entry) => matches(...entry.args()));
     const count = entries.filter((entry) => !entry.removal).length;
-    await this.#drains.removeAndWait(entries, {});
+    await this.#drains.removeAndWait(entries, { timeoutMs, reportsFailures });
     return count;
   }
 

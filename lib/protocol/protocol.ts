@@ -66,7 +66,11 @@ export interface Pool {
   built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item>;
   clear(): void;
   /** Removes all entries, or those that match, waits until they are disposed, and counts them. */
-  drain(matches?: (...args: unknown[]) => unknown): Promise<number>;
+  drain(
+    matches?: (...args: unknown[]) => unknown,
+    timeoutMs?: number,
+    reportsFailures?: boolean,
+  ): Promise<number>;
   /** With `reportsFailures`, failed disposals go to `onDisposeError` in place of the caller. */
   close(timeoutMs: number, reportsFailures?: boolean): Promise<void>;
   /** Ends the leases that keep removed entries from disposal, and tells if there were any. */
@@ -157,7 +161,7 @@ export interface Router {
   isMarked(object: object): boolean;
   /** Records that a node belongs to the scope of the builder that is running. */
   adopt?(node: DependencyNode): void;
-  /** Runs work in the scope that built an instance or a node, whoever has set it off. */
+  /** Runs work in the scope that built an instance or a node. An instance's lasts until it settles. */
   runFor?<Result>(owner: object, work: () => Result): Result;
 }
 
@@ -191,6 +195,11 @@ export const shared: Shared = sharedSlot<Shared>('state', {
 
 /** Objects that go by identity although they look like data. Every release has them in this slot. */
 export const marked: WeakSet<object> = sharedSlot('marked', new WeakSet<object>(), 1);
+
+/** The pools and overrides that `keep` was given. */
+export function keptSet(): WeakSet<object> {
+  return sharedSlot('testing.kept', new WeakSet());
+}
 
 /** The binding that serves a factory right now. */
 export function currentBinding(own: Binding): Binding {

@@ -1,82 +1,36 @@
-// Which test the running code belongs to. All state here is shared between copies of the library,
-// because a module reset loads this file again while earlier scopes still run.
-import { AsyncLocalStorage } from 'node:async_hooks';
-import {
-  sharedSlot,
-  type Binding,
-  type DependencyNode,
-  type EntryHandle,
-  type Pool,
-} from '../protocol/protocol.js';
-
-/** A builder of fakes that stands in for a factory's own. */
-export interface Override {
-  /** The factory's own pool, so that factories with one `global` name are overridden together. */
-  readonly target: Pool;
-  readonly builder: (...args: unknown[]) => unknown;
-}
-
-/** What happens in a scope from the end of one reset to the end of the next. */
-export interface Test {
-  /** Those that were in force when it was reset. Its work sees them for good. */
-  readonly overrides: Set<Override>;
-  /** The resets that are waiting for its work. */
-  readonly resets: Set<{ drainOnceMore(): void }>;
-}
-
-/** All that one instance does: its build, its late `use`s, its abort listeners and its disposal. */
-export interface Work {
-  test: Test;
-  /** The instance's pool. While that is kept, the work belongs to no test. */
-  pool?: Pool;
-  /** Overrides that were restored while the instance was using their fakes. */
-  restored: readonly Override[];
-  /**
-   * Set while its build is under way, if that began under overrides. Should the entry time out or be
-   * removed, the rest of the build sees those again, even if the test has restored them.
-   */
-  build?: { readonly handle: EntryHandle; readonly overrides: readonly Override[] };
-  /** How many builds, one from the other, have led to it since its overrides ended. */
-  readonly lateBuilds: number;
-}
-
-/** A call of an override's builder. */
-export interface FakeBuild {
-  readonly own: Binding;
-  readonly key: unknown;
-  readonly handle: EntryHandle;
-  /** What the override replaced. */
-  readonly replaced: () => Binding;
-}
-
-/** Where running code stands. */
-export interface Context {
-  /** A `Scope`, or one of an older copy. */
-  readonly scope: object;
-  /** Whether it is the work of an instance, and not the test's own code. 0.2.0 reads this name. */
-  readonly isDisposal?: boolean;
-  work?: Work;
-  /** Set if a builder of fakes has led here: those that have yet to pass their call on. */
-  readonly fakeBuilds?: readonly FakeBuild[];
-}
-
-/** The context of the running code. Code outside every scope, build and disposal has none. */
-export const storage: AsyncLocalStorage<Context> = sharedSlot(
-  'testing.storage',
-  new AsyncLocalStorage(),
-);
-
-/** The context in which each node's builder ran. */
-export const contextByNode: WeakMap<object, Context> = sharedSlot('testing.nodes', new WeakMap());
+// Which test the running code belongs to.
+import { isObject } from '../base/runtime.js';
+import { keptSet, type DependencyNode } from '../protocol/protocol.js';
+import { contextByNode, storage, type Context, type Test, type Work } from './protocol.js';
 
 /** The pools and overrides that `keep` was given. */
-export const kept: WeakSet<Pool | Override> = sharedSlot('testing.kept', new WeakSet());
+export const kept: WeakSet<object> = keptSet();
 
-/** The override that each restore function ends. */
-export const overrideByRestore: WeakMap<object, Override> = sharedSlot(
-  'testing.restores',
-  new WeakMap(),
-);
+/**
+ * Runs something as the work of its test until it has returned or, if `isPending` says so of its
+ * result, until that has settled. A server, a socket or a timer that it starts inherits the context
+ * for good. So the context then stops naming the work, which makes them ordinary callers.
+ */
+export function runUntilSettled<Result>(
+  context: Context,
+  run: () => Result,
+  isPending: (result: unknown) => boolean = isObject,
+): Result {
+  const running = { ...context };
+  const end = (): void => void (running.work = undefined);
+  let pending: Promise<unknown> | undefined;
+  try {
+    return storage.run(running, () => {
+      const result = run();
+      // The caller gets this promise in its place, since a thenable may run again at each `then`.
+      if (isPending(result)) pending = Promise.resolve(result);
+      return (pending ?? result) as Result;
+    });
+  } finally {
+    if (pending) pending.then(end, end);
+    else end();
+  }
+}
 
 /** The work of a node's instance. */
 export const workOf = (node: DependencyNode): Work | undefined => contextByNode.get(node)?.work;
@@ -91,8 +45,8 @@ export function claimIfKept(node: DependencyNode, test: Test): void {
 }
 
 /**
- * Mocha starts its next hook from inside `done`. If a server's listener calls that, all later tests
- * run in the context of the server's build. Code that ends overrides is a test, so it leaves that.
+ * Mocha starts its next hook from inside `done`. If a build that never settles calls `done`, all later
+ * tests run in the context of that build. Only a test ends overrides, so it stops being work there.
  */
 export function leaveWork(): void {
   const context = storage.getStore();

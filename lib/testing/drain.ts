@@ -1,26 +1,21 @@
-import timers from 'node:timers';
 import { removeWithDependents } from '../dependencies/node.js';
-import { sharedSlot, type Pool } from '../protocol/protocol.js';
+import type { EntryHandle, Pool } from '../protocol/protocol.js';
 import { warn } from '../warnings/warn.js';
-import { claimIfKept, type Test } from './context.js';
-import type { Fakes } from './fakes.js';
+import { claimIfKept } from './context.js';
 import { Leftovers } from './leftovers.js';
+import { warnedPools, type ScopeFakes, type Test } from './protocol.js';
+import { startInterval, type Interval } from './real-interval.js';
 import { realPoolOf } from './stand-ins.js';
-
-// Taken at import on purpose: a test's fake timers must not stop the watch for what it left behind.
-const { setInterval, clearInterval } = timers;
 
 // Below the five seconds that test runners commonly allow, so that our message is the one shown.
 const GRACE_MS = 2000;
-
-const warnedPools = sharedSlot('testing.warned', new WeakSet<Pool>());
 
 /** What a test, or a scope, leaves to be drained. A scope of an older copy has only pools. */
 export interface Remains {
   /** `resetAll` or `isolate`. */
   readonly subject: string;
   readonly pools: () => Pool[];
-  readonly fakes?: Fakes;
+  readonly fakes?: ScopeFakes;
   readonly test?: Test;
 }
 
@@ -30,6 +25,8 @@ const failuresOf = (pool: Pool): Promise<unknown[]> =>
     ({ errors }: AggregateError) => errors as unknown[],
   );
 
+const activityOf = (handle: EntryHandle): string => (handle.isBuilding() ? 'build' : 'disposal');
+
 /** Removes all that is left of a test at this moment, and watches it until it is disposed. */
 export class Drain {
   /** The errors of its disposals, once all have ended. */
@@ -38,8 +35,8 @@ export class Drain {
   #leftovers: Leftovers;
   readonly #reportLeak: (message: string) => Error;
   /** It keeps the process alive until its first tick. */
-  readonly #graceTimer = setInterval(() => this.#onGraceOver(), GRACE_MS);
-  #leaseTimer: NodeJS.Timeout | undefined;
+  readonly #graceTimer = startInterval(() => this.#onGraceOver(), GRACE_MS);
+  #leaseTimer: Interval | undefined;
   #isOverdue = false;
   #stopWaitingForKept!: () => void;
 
@@ -47,6 +44,7 @@ export class Drain {
     const { fakes, test } = remains;
     this.#remains = remains;
     this.#reportLeak = reportLeak;
+    fakes?.silencePending?.();
     const drains = pools.map(failuresOf);
     // The fakes themselves stay, for the disposals to call.
     const onFakes = fakes?.dependents() ?? [];
@@ -66,8 +64,8 @@ export class Drain {
       void Promise.all(disposals).then(resolve);
     });
     const failures = await Promise.all(drains);
-    clearInterval(this.#graceTimer);
-    clearInterval(this.#leaseTimer);
+    this.#graceTimer.stop();
+    this.#leaseTimer?.stop();
     this.#leftovers = new Leftovers([], []);
     return failures.flat();
   }
@@ -82,7 +80,7 @@ export class Drain {
     for (const { handle, pool } of this.#leftovers.stuck()) {
       if (!pool || warnedPools.has(realPoolOf(pool))) continue;
       warnedPools.add(realPoolOf(pool));
-      const message = `${this.#remains.subject} has waited ${GRACE_MS} ms for a ${handle.isBuilding() ? 'build' : 'disposal'}. Make it end before the test does, or keep() the factory.`;
+      const message = `${this.#remains.subject} has waited ${GRACE_MS} ms for a ${activityOf(handle)}. Make it end before the test does, or keep() the factory.`;
       warn({ subject: handle.subject, warned: new Set() }, 'MULTITON_SLOW_RESET', message);
     }
   }
@@ -91,8 +89,8 @@ export class Drain {
   watchLeases(): void {
     const leased = this.#leaseTimer ? [] : this.#leftovers.leased();
     if (leased.length === 0) return;
-    this.#leaseTimer = setInterval(() => {
-      clearInterval(this.#leaseTimer);
+    this.#leaseTimer = startInterval(() => {
+      this.#leaseTimer?.stop();
       this.#leaseTimer = undefined;
       for (const { subject, endLeases } of leased) {
         if (!endLeases()) continue;
@@ -102,6 +100,24 @@ export class Drain {
       }
       this.watchLeases();
     }, GRACE_MS);
+  }
+
+  /** What it is still waiting for, in the words of an error. */
+  describeOpen(): string[] {
+    return [
+      ...this.#leftovers
+        .stuck()
+        .map(({ handle }) => `a ${activityOf(handle)} of ${handle.subject}`),
+      ...this.#leftovers.leased().map(({ subject }) => `a lease of ${subject}`),
+    ];
+  }
+
+  /** Stops waiting for the builds and disposals that are under way, and ends the leases. */
+  giveUp(reason: Error): void {
+    const [stuck, leased] = [this.#leftovers.stuck(), this.#leftovers.leased()];
+    for (const { giveUp } of stuck) giveUp(reason);
+    for (const { endLeases } of leased) endLeases();
+    this.#stopWaitingForKept();
   }
 
   giveUpIfOverdue(): void {

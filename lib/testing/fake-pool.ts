@@ -1,14 +1,29 @@
 import { nodeOf } from '../dependencies/node.js';
 import { useBinding } from '../dependencies/waits.js';
-import { isSameKey, keyOf } from '../pool/key-index.js';
+import { isSameKey, KeyIndex, keyOf } from '../pool/key-index.js';
 import { LocalPool } from '../pool/pool.js';
 import type { Binding, EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
-import { storage, type FakeBuild } from './context.js';
+import { storage, type FakeBuild } from './protocol.js';
 
-/** The pool of an override. It sends a builder that asks for its own key to what was replaced. */
+type Matches = (...args: unknown[]) => unknown;
+
+/** A key that a builder of fakes has asked its own factory for, and the binding that served it. */
+interface PassedKey extends Binding {
+  readonly key: unknown;
+  readonly args: unknown[];
+}
+
+/**
+ * The pool of an override. A builder that asks for its own key passes that key on to what the
+ * override replaced. Only the user calls `delete`, `clear`, `drain` and `close` here, so these remove
+ * the replaced pool's entry for such a key too.
+ */
 export class FakePool extends LocalPool {
   readonly #real: Pool;
   readonly #siblings: () => Pool[];
+  readonly #passedKeys = new KeyIndex<PassedKey>();
+  /** The entries that a build or a disposal has asked for. */
+  readonly #askedByWork = new WeakSet<EntryHandle>();
 
   /** `siblings` gives every pool that the factory has in this scope, this one too. */
   constructor(options: PoolOptions, real: Pool, siblings: () => Pool[]) {
@@ -27,12 +42,49 @@ export class FakePool extends LocalPool {
 
   override get(recipe: Recipe, args: unknown[], onEntry?: (handle: EntryHandle) => void): object {
     const ask = ({ pool, recipe }: Binding) => pool.get(recipe, args, onEntry);
-    return this.#passThrough(recipe, args, onEntry && ask) ?? super.get(recipe, args, onEntry);
+    return (
+      this.#passThrough(recipe, args, onEntry && ask) ??
+      super.get(recipe, args, (handle) => (this.#noteCaller(handle), onEntry?.(handle)))
+    );
   }
 
   override acquire(recipe: Recipe, args: unknown[]): object {
     const ask = ({ pool, recipe }: Binding) => pool.acquire(recipe, args);
-    return this.#passThrough(recipe, args, ask) ?? super.acquire(recipe, args);
+    return (
+      this.#passThrough(recipe, args, ask) ??
+      super.acquire(recipe, args, (handle) => this.#noteCaller(handle))
+    );
+  }
+
+  override delete(recipe: Recipe, args: unknown[]): boolean {
+    const hadFake = super.delete(recipe, args);
+    const passed = this.#passedKeys.get(keyOf(recipe, args));
+    return passed?.pool.delete(passed.recipe, args) || hadFake;
+  }
+
+  override clear(): void {
+    super.clear();
+    void this.#drainPassed(this.#passed(), Infinity, true).catch(console.error);
+  }
+
+  override async drain(
+    matches?: Matches,
+    timeoutMs?: number,
+    reportsFailures?: boolean,
+  ): Promise<number> {
+    const passed = this.#passed().filter(({ args }) => !matches || matches(...args));
+    const [count] = await Promise.all([
+      super.drain(matches, timeoutMs, reportsFailures),
+      this.#drainPassed(passed, timeoutMs, reportsFailures),
+    ]);
+    return count;
+  }
+
+  override async close(timeoutMs: number, reportsFailures?: boolean): Promise<void> {
+    await Promise.all([
+      super.close(timeoutMs, reportsFailures),
+      this.#drainPassed(this.#passed(), timeoutMs, reportsFailures),
+    ]);
   }
 
   /** A real client can lose its connection while its factory is overridden. */
@@ -50,8 +102,39 @@ export class FakePool extends LocalPool {
     }
   }
 
+  /** At a reset. A fake keeps its timeout only if work may be waiting for it, as the reset then is. */
+  silencePending(): void {
+    for (const entry of this.builds.pending.keys()) {
+      if (this.#askedByWork.has(entry.handle!)) this.builds.silence(entry);
+      else this.builds.abandon(entry);
+    }
+  }
+
+  #noteCaller(handle: EntryHandle): void {
+    if (!storage.getStore()?.work) return;
+    this.#askedByWork.add(handle);
+    for (const entry of handle.isBuilding() ? this.builds.pending.keys() : []) {
+      if (entry.handle === handle) this.builds.resumeTimeout(entry);
+    }
+  }
+
   #discardHere(instance: object): boolean {
     return super.discard(instance);
+  }
+
+  #passed(): PassedKey[] {
+    return Array.from(this.#passedKeys.all.values());
+  }
+
+  #drainPassed(keys: PassedKey[], timeoutMs?: number, reportsFailures?: boolean): Promise<unknown> {
+    const wanted = new Set<PassedKey | undefined>(keys);
+    // There are several if an override beneath this one has been restored meanwhile.
+    const recipeByPool = new Map(keys.map(({ pool, recipe }) => [pool, recipe]));
+    const drains = Array.from(recipeByPool, ([pool, recipe]) => {
+      const matches: Matches = (...args) => wanted.has(this.#passedKeys.get(keyOf(recipe, args)));
+      return pool.drain(matches, timeoutMs, reportsFailures);
+    });
+    return Promise.all(drains);
   }
 
   /** If a fake for this key is being built: what was replaced gives, or what `ask` gets from it. */
@@ -66,12 +149,15 @@ export class FakePool extends LocalPool {
     const builds = context?.fakeBuilds ?? [];
     const index = builds.findLastIndex(isForThisKey);
     if (index < 0) return undefined;
-    const build = builds[index];
+    const { key, handle, own, replaced: bindReplaced } = builds[index];
     // Without this build, or an earlier override of the factory would pass the call on as well.
     return storage.run({ ...context!, fakeBuilds: builds.slice(0, index) }, () => {
-      const replaced = build.replaced();
+      const replaced = bindReplaced();
+      const earlier = this.#passedKeys.get(key);
+      if (earlier) this.#passedKeys.delete(earlier);
+      this.#passedKeys.add({ ...replaced, key, args });
       // As with `use`, so that the fake's entry goes when the real one does.
-      const result = useBinding(nodeOf(build.handle), build.own, replaced, args);
+      const result = useBinding(nodeOf(handle), own, replaced, args);
       return ask ? ask(replaced) : result;
     });
   }

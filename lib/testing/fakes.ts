@@ -8,9 +8,10 @@ import {
   type Pool,
   type PoolOptions,
 } from '../protocol/protocol.js';
-import { claimIfKept, isKept, kept, storage, workOf, type Override, type Test } from './context.js';
+import { claimIfKept, isKept, kept, runUntilSettled, workOf } from './context.js';
 import { FakePool } from './fake-pool.js';
 import type { Marks } from './marks.js';
+import { storage, type Override, type ScopeFakes, type Test } from './protocol.js';
 import { realPoolOf, StandIns } from './stand-ins.js';
 
 /** One entry of an override's pool. */
@@ -21,8 +22,8 @@ interface Fake {
   unmark?: () => void;
 }
 
-/** The fakes of one scope, from their builds until they are dropped. */
-export class Fakes {
+/** The fakes of one scope, from their builds until they are dropped. protocol.ts describes the rest. */
+export class Fakes implements ScopeFakes {
   readonly #byNode = new Map<DependencyNode, Fake>();
   readonly #pools: StandIns<Override, FakePool>;
   readonly #marks: Marks;
@@ -54,9 +55,10 @@ export class Fakes {
       const handle = shared.building!()!;
       const call = { own, key: keyOf(own.recipe, args), handle, replaced };
       this.#byNode.set(nodeOf(handle), fake);
-      return storage.run({ ...context, fakeBuilds: [...(context.fakeBuilds ?? []), call] }, () =>
-        isAsync ? new Promise((resolve) => resolve(builder(...args))) : builder(...args),
-      );
+      const fakeBuilds = [...(context.fakeBuilds ?? []), call];
+      const run = () =>
+        isAsync ? new Promise((resolve) => resolve(builder(...args))) : builder(...args);
+      return runUntilSettled({ ...context, fakeBuilds }, run, own.recipe.isPending);
     };
     const accept = (instance: object): void => {
       if (!fake.isDropped) fake.unmark = this.#marks.add(instance);
@@ -65,7 +67,10 @@ export class Fakes {
     return { pool, recipe: { ...own.recipe, build, toInstance, accept, mark() {} } };
   }
 
-  /** The real instances that use a fake which ends with the test, and so have to go too. */
+  pools(): FakePool[] {
+    return this.#pools.pools();
+  }
+
   dependents(): DependencyNode[] {
     const ending = this.#nodesWhere(({ override, isDropped }) => isDropped || !kept.has(override));
     return this.#realDependentsOf(ending);
@@ -87,7 +92,6 @@ export class Fakes {
     this.#pools.deleteWhere((override) => !serving.has(override));
   }
 
-  /** When an override is restored. What uses its fakes goes too, and sees it until the end. */
   dropOf(restored: Override, test: Test): void {
     const isOwn = ({ override }: Fake) => override === restored;
     for (const node of this.#realDependentsOf(this.#nodesWhere(isOwn))) {
@@ -99,7 +103,10 @@ export class Fakes {
     this.#pools.deleteWhere((override) => override === restored);
   }
 
-  /** A fake that was removed while pending holds nothing up, unless a real build is waiting for it. */
+  silencePending(): void {
+    for (const pool of this.pools()) pool.silencePending();
+  }
+
   abandonPending(): void {
     for (const [node, { pool }] of this.#byNode) {
       const { handle } = node;

@@ -1,8 +1,9 @@
 import { createError } from '../base/errors.js';
-import { storage } from './context.js';
-import { isOurs, releasedOverridesOf, SharedScope } from './released.js';
+import { AsyncLocalStorage } from './host.js';
+import { storage, type Parent } from './protocol.js';
+import { CompatibleScope, isOurs, releasedOverridesOf } from './released.js';
 import { currentScope, outermost } from './router.js';
-import type { Parent, Scope } from './scope.js';
+import type { LocalScope } from './scope.js';
 import { Teardown } from './teardown.js';
 
 /** The current scope, as one that starts inside it now will see it, also after a reset. */
@@ -19,7 +20,7 @@ function currentParent(): Parent {
   return { ...common, overridesOf: (real) => scope.overridesOf(real, work) };
 }
 
-function end(scope: Scope): Promise<void> {
+function end(scope: LocalScope): Promise<void> {
   scope.state = 'ending';
   const { fakes, overrides } = scope;
   const remains = { subject: 'isolate', pools: () => scope.pools(), fakes, test: overrides.test };
@@ -41,7 +42,12 @@ export async function isolate<Result>(work: () => Result): Promise<Awaited<Resul
       'expected a function. Write isolate(() => work).',
     );
   }
-  const scope = new SharedScope(currentParent()).open();
+  if (!AsyncLocalStorage) {
+    const message =
+      'a scope needs AsyncLocalStorage, which this runtime lacks. Run tests in turn, with resetAll().';
+    throw createError('NO_ASYNC_CONTEXT', 'isolate', message);
+  }
+  const scope = new CompatibleScope(currentParent()).open();
   let result: Awaited<Result>;
   try {
     // Awaited inside the scope, because a thenable may start its work only when it is awaited.

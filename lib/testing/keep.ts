@@ -1,7 +1,8 @@
 import { bindingOf } from '../protocol/binding.js';
 import type { FactoryLike } from '../types/factory.js';
-import { kept, overrideByRestore } from './context.js';
+import { kept } from './context.js';
 import type { Restore } from './override.js';
+import { overrideByRestore } from './protocol.js';
 
 /**
  * Makes a factory, or an override, outlive tests, and returns it.

@@ -4,9 +4,9 @@ import { disposalSymbol } from '../base/runtime.js';
 import type { InstanceOfFactory } from '../types/core.js';
 import type { FactoryLike } from '../types/factory.js';
 import type { CallbackParameters, Calls, DisposalMethod } from '../types/inference.js';
-import { overrideByRestore, type Override } from './context.js';
+import { overrideByRestore, type Override } from './protocol.js';
 import { currentScope } from './router.js';
-import { scopeEnded } from './scope.js';
+import { scopeEnded } from './scope-pools.js';
 
 /** Any part of a type, at any depth. A method may stand in for any one of its overloads. */
 export type Fake<Type> = Type extends (...args: never) => unknown
@@ -20,10 +20,15 @@ export type Fake<Type> = Type extends (...args: never) => unknown
       ? { [Name in keyof Type]?: Fake<Type[Name]> }
       : Type;
 
+// The real types are named too, since a generic method such as Kysely's does not fit its own `Fake`.
 /** A builder of fakes for a factory. For an async factory it may be sync or async. */
 export type FakeBuilder<Given extends FactoryLike> = (
   ...args: CallbackParameters<Parameters<Given>>
-) => Fake<InstanceOfFactory<Given>> | Fake<ReturnType<Given>>;
+) =>
+  | Fake<InstanceOfFactory<Given>>
+  | Fake<ReturnType<Given>>
+  | InstanceOfFactory<Given>
+  | ReturnType<Given>;
 
 /** Ends an override, and works with `using`. A second call does nothing. */
 export interface Restore extends DisposalMethod<'dispose', void> {

@@ -1,9 +1,10 @@
-import { kept, type Override, type Test, type Work } from './context.js';
+import { kept } from './context.js';
+import type { Override, ScopeOverrides, Test, Work } from './protocol.js';
 
 const newTest = (): Test => ({ overrides: new Set(), resets: new Set() });
 
 /** The overrides of one scope: those in force, and those that only an earlier test's work sees. */
-export class Overrides {
+export class Overrides implements ScopeOverrides {
   test: Test = newTest();
   /** Oldest first. */
   readonly #inForce = new Set<Override>();
@@ -18,7 +19,6 @@ export class Overrides {
     return this.#inForce.delete(override);
   }
 
-  /** Lets the work of the current test keep the overrides in force, whatever becomes of them. */
   saveForTest(): void {
     for (const override of this.#inForce) this.test.overrides.add(override);
   }

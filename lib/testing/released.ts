@@ -2,8 +2,8 @@
 // functions may run in our scopes, and ours in theirs.
 import { livePools } from '../pool/registry.js';
 import { sharedSlot, type Binding, type Pool, type Recipe } from '../protocol/protocol.js';
-import { storage, type Override, type Test } from './context.js';
-import { Scope } from './scope.js';
+import { storage, type Override, type Scope, type Test } from './protocol.js';
+import { LocalScope } from './scope.js';
 import { Teardown } from './teardown.js';
 
 /** What 0.3.0 has in place of a `Test`. */
@@ -24,11 +24,11 @@ export interface ReleasedScope extends Pick<Scope, CommonMember> {
   restoreAll(overrides?: Override[]): void;
 }
 
-/** Whether a scope is of this version, though perhaps of another copy. */
+/** Whether a scope follows protocol.ts, as those of 0.4.0 and later do. */
 export const isOurs = (scope: Scope | ReleasedScope): scope is Scope => 'endTest' in scope;
 
-/** A scope, with the further members that older copies use. */
-export class SharedScope extends Scope {
+/** A scope, with the further members that 0.2.0 and 0.3.0 use. */
+export class CompatibleScope extends LocalScope {
   /** By this count, a reset of 0.3.0 guesses that the next test has begun. */
   builds = 0;
   readonly #tests = new WeakMap<Override[], Test>();
@@ -38,7 +38,7 @@ export class SharedScope extends Scope {
     const recipe = super.adopt(binding, override?.target && override);
     const build = (args: unknown[]): unknown => {
       const { test } = this.overrides;
-      if ((this.work()?.test ?? test) === test) this.builds++;
+      if ((this.work.current()?.test ?? test) === test) this.builds++;
       return recipe.build(args);
     };
     return { ...recipe, build };
@@ -82,7 +82,7 @@ const METHODS = [
 ] as const;
 
 /** Puts `outermost` where they look for it or, if they came first, takes over from their scopes. */
-export function shareWithReleased(outermost: SharedScope): void {
+export function shareWithReleased(outermost: CompatibleScope): void {
   const theirs = ['testing.root', 'testing.outermost']
     .map((slot) => sharedSlot(slot, outermost))
     .filter((scope) => scope !== outermost);
@@ -111,15 +111,16 @@ export function releasedOverridesOf(scope: ReleasedScope, real: Pool): Override[
 }
 
 /** Our `resetAll`, inside one of their scopes. */
-export function resetReleasedScope(scope: ReleasedScope): Promise<void> {
+export function resetReleasedScope(scope: ReleasedScope, timeoutMs: number): Promise<void> {
   const generation = scope.endGeneration?.() ?? {};
   const context = { scope, generation };
   const teardown = new Teardown(scope, { subject: 'resetAll', pools: () => scope.pools() });
-  return storage.run(context, () =>
-    teardown.run(() => {
-      scope.restoreAll(generation.overrides);
-      generation.isOver = true;
-      for (const pool of scope.pools()) pool.configure(pool.lifetime);
-    }),
-  );
+  const reopen = (): void => scope.pools().forEach((pool) => pool.configure(pool.lifetime));
+  const onEnd = (): void => {
+    scope.restoreAll(generation.overrides);
+    generation.isOver = true;
+    reopen();
+  };
+  reopen();
+  return storage.run(context, () => teardown.run(onEnd, timeoutMs));
 }

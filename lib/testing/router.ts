@@ -1,13 +1,13 @@
 // Importing this file makes every factory, of every copy of the library, ask the current scope.
-import { shared, sharedSlot } from '../protocol/protocol.js';
-import { contextByNode, storage } from './context.js';
-import { SharedScope, shareWithReleased, type ReleasedScope } from './released.js';
-import type { Scope } from './scope.js';
+import { shared } from '../protocol/protocol.js';
+import { runUntilSettled } from './context.js';
+import { contextByNode, outermostScope, storage, type Scope } from './protocol.js';
+import { CompatibleScope, shareWithReleased, type ReleasedScope } from './released.js';
 
-const candidate = new SharedScope();
+const candidate = new CompatibleScope();
 
 /** The scope of all code outside any `isolate`. */
-export const outermost: Scope = sharedSlot('testing.scope', candidate);
+export const outermost: Scope = outermostScope(candidate);
 
 /** The scope of the running code. */
 export function currentScope(): Scope | ReleasedScope {
@@ -15,7 +15,7 @@ export function currentScope(): Scope | ReleasedScope {
   return scope?.parent ? scope : outermost;
 }
 
-// The first copy of this version replaces the router of any older one.
+// The first copy of 0.4.0 or later replaces the router of any older one.
 if (outermost === candidate) {
   shareWithReleased(candidate.open());
   shared.router = {
@@ -28,8 +28,10 @@ if (outermost === candidate) {
     },
     runFor(owner, work) {
       const context = contextByNode.get(owner);
+      // A node's work is a call of `use` or of the abort listeners, and ends when that returns.
+      if (context) return runUntilSettled(context, work, () => false);
       // The pool of an `isolate` goes on from there into its own scope.
-      return context ? storage.run({ ...context }, work) : outermost.runFor(owner, work);
+      return outermost.runFor(owner, work);
     },
   };
 }

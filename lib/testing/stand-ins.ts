@@ -1,6 +1,5 @@
-import { sharedSlot, type Pool, type PoolOptions } from '../protocol/protocol.js';
-
-const realPools = sharedSlot('testing.realPools', new WeakMap<Pool, Pool>());
+import type { Pool, PoolOptions } from '../protocol/protocol.js';
+import { realPools } from './protocol.js';
 
 /** The factory's own pool, for that pool or for one that serves in its place. */
 export const realPoolOf = (pool: Pool): Pool => realPools.get(pool) ?? pool;

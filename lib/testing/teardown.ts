@@ -1,22 +1,10 @@
 import { createError, throwFailures } from '../base/errors.js';
-import { sharedSlot, type Pool } from '../protocol/protocol.js';
+import type { Pool } from '../protocol/protocol.js';
 import { Drain, type Remains } from './drain.js';
+import { waiting, type Waiting } from './protocol.js';
+import { startInterval, type Interval } from './real-interval.js';
 
 const MAX_DRAINS = 20;
-
-/** A `resetAll`, or the end of an `isolate`, that is still waiting. It may be one of 0.3.0. */
-export interface Waiting {
-  readonly scope: object;
-  /** Resolves when it has ended, however that went. */
-  readonly ended?: Promise<void>;
-  /** A build has ended, which may have handed out a lease. */
-  onBuilt(): void;
-  /** Another has begun in the same scope. */
-  onFollowed(): void;
-}
-
-/** All that are waiting now. */
-export const waiting: Set<Waiting> = sharedSlot('testing.waiting', new Set());
 
 const hasEntries = (pool: Pool): boolean => pool.stats().size > 0;
 
@@ -31,6 +19,8 @@ export class Teardown implements Waiting {
   readonly #drains: Drain[] = [];
   readonly #leaks: Error[] = [];
   #isLastDrain = false;
+  #timer: Interval | undefined;
+  #hasTimedOut = false;
 
   constructor(
     readonly scope: object,
@@ -39,11 +29,28 @@ export class Teardown implements Waiting {
     this.#remains = remains;
   }
 
-  /** `onEmpty` runs in the same step as the last check, so that no build can come in between. */
-  async run(onEmpty: () => void): Promise<void> {
+  /** `onEnd` runs in the same step as the last check, so that no build can come in between. */
+  run(onEnd: (hasTimedOut: boolean) => void, timeoutMs = Infinity): Promise<void> {
     const earlier = Array.from(waiting).filter(({ scope }) => scope === this.scope);
-    const failures: unknown[] = [];
+    const end = (): void => {
+      if (!waiting.delete(this)) return;
+      this.#markEnded();
+      onEnd(this.#hasTimedOut);
+    };
     waiting.add(this);
+    const emptied = this.#drainAll(earlier, end);
+    if (timeoutMs === Infinity) return emptied;
+    return new Promise((resolve, reject) => {
+      this.#timer = startInterval(() => {
+        reject(this.#timeOut(timeoutMs));
+        end();
+      }, timeoutMs);
+      void emptied.then(resolve, reject).finally(() => this.#timer!.stop());
+    });
+  }
+
+  async #drainAll(earlier: Waiting[], end: () => void): Promise<void> {
+    const failures: unknown[] = [];
     try {
       this.#drain(needsDrain);
       // Only now, so that this one waits for the disposals that giving up sets off.
@@ -54,12 +61,30 @@ export class Teardown implements Waiting {
         if (drain === this.#drains.at(-1)) this.#drainIfRefilled();
       }
     } finally {
-      waiting.delete(this);
-      this.#markEnded();
-      onEmpty();
+      end();
     }
+    // The caller has had its error, and these must not vanish.
+    if (this.#hasTimedOut) return failures.forEach((failure) => console.error(failure));
     if (failures.length > 0) throwFailures(this.#remains.subject, failures.concat(this.#leaks));
     if (this.#leaks.length > 0) throw this.#leaks[0];
+  }
+
+  /**
+   * Gives up what hangs, which starts the disposals of what that was holding. These may hang as well.
+   * They are given up after a tenth of the timeout, so that they do not fail the next reset.
+   */
+  #timeOut(timeoutMs: number): Error {
+    const open = Array.from(new Set(this.#drains.flatMap((drain) => drain.describeOpen())));
+    const message = `gave up after ${timeoutMs} ms, with ${open.join(' and ') || 'a pool'} still open. Make it end before the test does, or keep() the factory.`;
+    const error = createError('LEAK', this.#remains.subject, message);
+    const giveUp = (): void => this.#drains.forEach((drain) => drain.giveUp(error));
+    this.#hasTimedOut = true;
+    giveUp();
+    if (!this.#isLastDrain) this.drainOnceMore();
+    this.#timer!.stop();
+    this.#timer = startInterval(giveUp, timeoutMs / 10);
+    this.#timer.unref();
+    return error;
   }
 
   /** The next test has begun. It gets empty pools, and what it puts there is left alone. */

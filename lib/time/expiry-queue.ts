@@ -1,9 +1,7 @@
 import { dateNow, now } from './clock.js';
 import { LinkedList, type ListNode } from '../base/linked-list.js';
-import { Timer } from './timer.js';
+import { LONGEST_DELAY, Timer } from './timer.js';
 
-// A longer delay makes a timer fire at once.
-const LONGEST_DELAY = 2 ** 31 - 1;
 // A real timer may fire a little early, since it counts whole milliseconds.
 const TIMER_SLACK = 2;
 

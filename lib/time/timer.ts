@@ -1,6 +1,14 @@
 import { fromHost } from '../base/runtime.js';
 import { runDetached } from './context.js';
 
+/** A longer delay makes a timer fire at once. */
+export const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** Whether a timer function is Sinon's, which Jest and Vitest install too, or that of node:test. */
+export function isFakeTimer(setTimer: { name: string }): boolean {
+  return 'clock' in setTimer || /create(Timer|Timeout|Interval)/.test(setTimer.name);
+}
+
 /** One `setTimeout`, with the globals under which it was set: fake ones come and go. */
 export class Timer {
   /** In a browser this is a number. */

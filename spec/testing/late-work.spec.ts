@@ -98,13 +98,14 @@ describe('an instance of the last test', () => {
 
 test('an override that late work makes reaches no later test', async () => {
   const { named, mailer } = mailSetup();
-  let late!: Promise<string>;
-  multiton(() => {
-    late = flush().then(() => (override(mailer, named('late')), mailer().name));
-    return {};
-  })();
-  await resetAll();
-  expect([await late, mailer().name]).toEqual(['late', 'real']);
+  const wake = deferred<void>();
+  let late!: Promise<object>;
+  const build = () => wake.promise.then(() => (override(mailer, named('late')), mailer()));
+  const outcome = outcomeOf(multiton(() => (late = build()), { buildTimeoutMs: 100 })());
+  jest.advanceTimersByTime(100);
+  await Promise.all([outcome, resetAll()]);
+  wake.resolve();
+  expect([await late, mailer()]).toMatchObject([{ name: 'late' }, { name: 'real' }]);
 });
 
 test('a scope that outlives its test keeps the overrides that it inherited', async () => {

@@ -1,7 +1,7 @@
 // Whole random suites, on fake time. Each piece of work knows the test that started it by a context
 // of this spec's own, and each fake knows the test that made its override.
 import '../support/reset-timers';
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import fc from 'fast-check';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
@@ -28,6 +28,8 @@ const factoryPlan = fc.record({
   buildTimeoutMs: fc.constantFrom(Infinity, Infinity, 500),
   dependency: fc.nat(),
   reach: fc.constantFrom('use', 'call', 'call in dispose', 'use in dispose', 'use in a timer'),
+  /** What its builder and its dispose leave running. */
+  starts: fc.constantFrom('nothing', 'a server', 'a timer', 'a socket'),
 });
 const testPlan = fc.record({
   isIsolated: fc.boolean(),
@@ -42,18 +44,21 @@ const testPlan = fc.record({
     }),
     { maxLength: 4 },
   ),
-  reset: fc.constantFrom('awaited', 'awaited', 'twice', 'not awaited'),
+  reset: fc.constantFrom('awaited', 'awaited', 'twice', 'not awaited', 'with a deadline'),
 });
 type ValueOf<Plan> = Plan extends fc.Arbitrary<infer Value> ? Value : never;
 
 interface ModelTest {
   overridden: number[];
+  isIsolated: boolean;
 }
 
 interface Instance {
   /** For a fake: the test that overrode the factory, unless the override is kept. */
   fakeOf?: ModelTest;
   isFake?: boolean;
+  builtIn?: ModelTest;
+  isBuilt?: boolean;
   /** What it got while it was built. */
   holds?: Instance;
   disposals: number;
@@ -62,6 +67,7 @@ interface Instance {
 
 const current = new AsyncLocalStorage<ModelTest | undefined>();
 const sleep = (ms: number) => (ms ? new Promise((resolve) => setTimeout(resolve, ms)) : undefined);
+let listenerCalls = 0;
 const EXPECTED = /_(BUILD_TIMEOUT|LEAK|SCOPE_ENDED)$/;
 
 async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof testPlan>[]) {
@@ -71,6 +77,28 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
     error.errors?.map(onError) ?? check(EXPECTED.test(error.code), String(error));
   const instances: Instance[] = [];
   const servers: Instance[] = [];
+  /** What builders and disposals have started. Each calls back in the async context that it inherited. */
+  const listeners: { call: (handler: () => void) => void; isReady: () => boolean }[] = [];
+  /** Fake timers keep no async context, so this stands for real handles. */
+  function start(kind: string, test: ModelTest | undefined, hasSettled: () => boolean) {
+    // What a scope has started stays there, and is refused after its end.
+    if (kind === 'nothing' || test?.isIsolated) return;
+    const dueAt = performance.now() + (kind === 'a timer' ? 3000 : 0);
+    let left = kind === 'a server' ? Infinity : kind === 'a socket' ? 3 : 1;
+    listeners.push({
+      call: AsyncResource.bind((handler: () => void) => (left--, handler())),
+      isReady: () => left > 0 && performance.now() >= dueAt && hasSettled(),
+    });
+  }
+  const probe = multiton(() => ({ disposals: 0 }) as Instance, { dispose: (it) => it.disposals++ });
+  /** Each has to get just what the running test gets. */
+  function callListeners() {
+    const expected = probe();
+    for (const { call } of listeners.filter(({ isReady }) => isReady())) {
+      call(() => check(probe() === expected && !expected.disposals, 'a listener got another'));
+      listenerCalls++;
+    }
+  }
   let waits = 0;
   /** Waits for a hook or a test as a runner does: for a while. */
   async function waitFor(promise: Promise<unknown>, ms: number) {
@@ -92,8 +120,9 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
       const test = isKept ? undefined : current.getStore();
       const asOwner = (work: () => any) => current.run(test, async () => work());
       check(index !== CLOCK && !test?.overridden.includes(index), 'the real thing was built');
+      const instance: Instance = { disposals: 0, builtIn: test };
+      start(plan.starts, test, () => !!instance.isBuilt);
       await sleep(plan.buildMs);
-      const instance: Instance = { disposals: 0 };
       if (reach === 'use') instance.holds = await asOwner(() => use(below(), key));
       if (reach === 'call') instance.holds = await asOwner(() => below()(key));
       if (reach === 'use in a timer')
@@ -101,12 +130,16 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
       if (reach === 'call in dispose') instance.onDispose = () => asOwner(() => below()(0));
       if (reach === 'use in dispose') instance.onDispose = () => asOwner(() => use(below(), 0));
       (isKept ? servers : instances).push(instance);
+      instance.isBuilt = true;
       return instance;
     }
     async function dispose(instance: Instance) {
       instance.disposals++;
+      let hasEnded = false;
+      start(plan.starts, instance.builtIn, () => hasEnded);
       await sleep(plan.disposeMs);
       await instance.onDispose?.();
+      hasEnded = true;
     }
     return multiton(build, { dispose, buildTimeoutMs, onDisposeError: onError });
   });
@@ -117,6 +150,8 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
   async function body(test: ModelTest, { overrides, calls }: ValueOf<typeof testPlan>) {
     // A test that calls none of the three functions may rightly get the fakes of a slow reset.
     override(unused, () => ({}));
+    if (calls.length % 2) override(probe, () => ({ disposals: 0 }));
+    if (!test.isIsolated) callListeners();
     for (const { index, duration } of overrides) {
       override(
         factories[index],
@@ -138,11 +173,15 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
 
   const started: ModelTest[] = [];
   for (const plan of tests) {
-    const test = { overridden: plan.overrides.map(({ index }) => index) };
+    const test = {
+      overridden: plan.overrides.map(({ index }) => index),
+      isIsolated: plan.isIsolated,
+    };
     started.push(test);
     const work = () => current.run(test, body, test, plan);
     await waitFor(plan.isIsolated ? isolate(work) : work(), 4000 + HOOK_TIMEOUT);
-    const resets = plan.reset === 'twice' ? [resetAll(), resetAll()] : [resetAll()];
+    const resets = [resetAll({ timeoutMs: plan.reset === 'with a deadline' ? 4000 : undefined })];
+    if (plan.reset === 'twice') resets.push(resetAll());
     for (const reset of resets)
       await waitFor(reset, plan.reset === 'not awaited' ? 0 : HOOK_TIMEOUT);
   }
@@ -163,8 +202,8 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
   return faults;
 }
 
-test('no test reaches what it overrode, gets an earlier fake, or leaves an instance open', () =>
-  fc.assert(
+test('no test reaches what it overrode, gets an earlier fake, or leaves an instance open', async () => {
+  await fc.assert(
     fc
       .asyncProperty(
         fc.array(factoryPlan, { minLength: FACTORIES, maxLength: FACTORIES }),
@@ -173,4 +212,6 @@ test('no test reaches what it overrode, gets an earlier fake, or leaves an insta
       )
       .afterEach(collectNowAndThen),
     { seed: 26, numRuns: runs(250) },
-  ));
+  );
+  expect(listenerCalls).toBeGreaterThan(100);
+});

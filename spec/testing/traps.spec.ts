@@ -5,7 +5,8 @@ import type { AddressInfo } from 'node:net';
 import { byRef, currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { collect } from '../support/gc';
-import { captureWarnings, Thing } from '../support/helpers';
+import { ScriptTarget, transpileModule } from 'typescript';
+import { captureWarnings, deferred, Thing } from '../support/helpers';
 
 captureWarnings();
 afterEach(async () => {
@@ -125,4 +126,40 @@ test('an entry that was built before fake timers does not expire by them alone',
   late('late');
   jest.advanceTimersByTime(120_000);
   expect(dispose.mock.calls.map(([{ args }]) => args)).toEqual([['late']]);
+});
+
+test('a reset ends the override of a concurrent test, unless that is inside isolate', async () => {
+  const [plain, isolated] = [multiton(Thing), multiton(Thing)];
+  const other = deferred<void>();
+  async function run(db: typeof plain) {
+    override(db, () => ({ isFake: true }));
+    await other.promise;
+    return db().isFake;
+  }
+  const tests = [run(plain), isolate(() => run(isolated))];
+  await resetAll();
+  other.resolve();
+  expect(await Promise.all(tests)).toEqual([undefined, true]);
+});
+
+test('a lease on a fake is not reported, and shows in stats', async () => {
+  const db = multiton(Thing);
+  override(db, () => ({}));
+  db.acquire();
+  expect(db.stats().leases).toBe(1);
+  await expect(resetAll()).resolves.toBeUndefined();
+});
+
+test('a builder that was compiled to ES2016 needs an async fake', async () => {
+  const { outputText } = transpileModule('result = async () => ({});', {
+    compilerOptions: { target: ScriptTarget.ES2016 },
+  });
+  const compiled = new Function('result', `${outputText} return result;`)();
+  const [plain, withAsync] = [
+    multiton(compiled as () => Promise<object>),
+    multiton(compiled as () => Promise<object>),
+  ];
+  override(plain, () => ({}));
+  override(withAsync, async () => ({}));
+  expect([plain() instanceof Promise, withAsync() instanceof Promise]).toEqual([false, true]);
 });

@@ -1,7 +1,7 @@
 import { S3Client } from '@aws-sdk/client-s3';
 import { expectTypeOf } from 'expect-type';
 import { Redis } from 'ioredis';
-import { multiton } from 'multiton';
+import { keep as keepFactory, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { Pool } from 'pg';
 
@@ -60,4 +60,12 @@ keep(mailer('a'));
 expectTypeOf(isolate(() => 1)).toEqualTypeOf<Promise<number>>();
 expectTypeOf(isolate(async () => 'a')).toEqualTypeOf<Promise<string>>();
 afterEach(resetAll);
+afterEach(() => resetAll({ timeoutMs: 4_000 }));
+process.once('SIGTERM', resetAll);
+['a'].forEach(resetAll);
+// @ts-expect-error: a misspelt option
+void resetAll({ timeout: 1 });
+expectTypeOf(keepFactory(mailer)).toEqualTypeOf<typeof mailer>();
+// @ts-expect-error: the main entry keeps only factories
+keepFactory(override(mailer, () => ({})));
 afterEach(mailer.clear);
