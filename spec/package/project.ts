@@ -39,16 +39,18 @@ export const run = (program: string, ...args: string[]) =>
 
 export const runNode = (...args: string[]) => runIn(inProject(), process.execPath, ...args);
 
-/** The Node that `NODE_<major>` names, or else conda-forge's build of that version. */
-export function provideNode(major: number) {
-  const setting = `NODE_${major}`;
+/** The Node that a setting such as `NODE_24` or `NODE_20_9` names, or else conda-forge's build of that version. */
+export function provideNode(version: number | string) {
+  const setting = `NODE_${version}`.replace('.', '_');
   const given = process.env[setting];
   if (given) return given;
   if (spawnSync('micromamba', ['--version']).error) {
-    throw new Error(`Put micromamba on the PATH, or set ${setting} to the path of Node ${major}.`);
+    throw new Error(
+      `Put micromamba on the PATH, or set ${setting} to the path of Node ${version}.`,
+    );
   }
-  const prefix = join(folder(), `node-${major}`);
-  const source = ['--override-channels', '--channel', 'conda-forge', `nodejs=${major}`];
+  const prefix = join(folder(), `node-${version}`);
+  const source = ['--override-channels', '--channel', 'conda-forge', `nodejs=${version}`];
   if (!existsSync(prefix))
     runIn(folder(), 'micromamba', 'create', '--yes', '--quiet', '--prefix', prefix, ...source);
   return join(prefix, 'bin/node');

@@ -1,12 +1,13 @@
 import { spawnSync } from 'node:child_process';
-import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
-import { manualIn } from '../support/docs';
-import { inProject, run, runNode } from './project';
+import { writeFileSync } from 'node:fs';
+import { captures, manualIn } from '../support/docs';
+import { inProject, provideNode, QUIET, run, runIn, runNode, STRICT } from './project';
 
 test.each([
   ['jest', ['--json', 'jest.test.js']],
   ['jest', ['--json', 'jsdom.test.js']],
   ['vitest', ['run', '--reporter=json', 'vitest.test.mjs']],
+  ['vitest', ['run', '--reporter=json', 'vitest-jsdom.test.mjs']],
   ['vitest', ['run', '--reporter=json', 'mocks.test.mjs']],
 ])('works in %s with no settings (%#)', (runner, args) => {
   const report = JSON.parse(run(`.bin/${runner}`, ...args));
@@ -20,7 +21,7 @@ test("Vitest's spies are built as their originals", () => {
 
 test('the traps that the manual names for Vitest hold, and so do the ways out', () => {
   const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', 'traps.test.mjs'));
-  expect(report).toMatchObject({ success: true, numPassedTests: 9 });
+  expect(report).toMatchObject({ success: true, numPassedTests: 11 });
 });
 
 describe('slow resets and kept servers work', () => {
@@ -47,47 +48,122 @@ describe('slow resets and kept servers work', () => {
   });
 });
 
+test("override, resetAll and keep work in Vitest's browser mode", () => {
+  process.env.CHROMIUM ??= runIn(inProject(), 'which', 'chromium');
+  const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', '--root=browser-mode'));
+  expect(report).toMatchObject({ success: true, numPassedTests: 4 });
+});
+
+test('Node before 20.16 keeps isolate: plain, bundled, and under jsdom', () => {
+  const node = provideNode('20.9');
+  const entry = `
+    import * as library from 'multiton';
+    import * as testing from 'multiton/testing';
+    import job from './testing-job.cjs';
+    await job(library, testing);
+    console.log(typeof process.getBuiltinModule);`;
+  writeFileSync(inProject('old-node.mjs'), entry);
+  const flags = [
+    '--platform=node',
+    '--format=esm',
+    '--conditions=module',
+    '--outfile=old-bundle.mjs',
+  ];
+  const banner = "import { createRequire } from 'module'; const require = createRequire('/');";
+  run('.bin/esbuild', 'old-node.mjs', '--bundle', ...flags, `--banner:js=${banner}`);
+  for (const file of ['old-node.mjs', 'old-bundle.mjs']) {
+    expect(runIn(inProject(), node, file)).toBe('undefined');
+  }
+  const report = runIn(
+    inProject(),
+    node,
+    'node_modules/jest/bin/jest.js',
+    '--json',
+    'jsdom-scopes.test.js',
+  );
+  expect(JSON.parse(report)).toMatchObject({ success: true, numPassedTests: 1 });
+});
+
+// consumer/set-up-suite.cjs has five tests. One leaves a build that hangs, and nothing else may fail.
 describe("the manual's set-up", () => {
+  const HUNG = expect.stringMatching(
+    /^(TypeError: )?resetAll: .* a build of multiton\(hung\) still/,
+  );
+
   /** Type-checks and compiles the block for a runner, and gives the file. */
-  function compile(runner: string, extension: 'cts' | 'mts') {
+  function compile(runner: string, extension: 'cts' | 'mts' = 'cts') {
     const blocks = manualIn(inProject('node_modules/multiton')).blocksOf('docs/testing.md');
-    const file = `set-up/${runner}-set-up.test.${extension}`;
-    mkdirSync(inProject('set-up'), { recursive: true });
+    const file = `./set-up/${runner}.${extension}`;
     writeFileSync(inProject(file), blocks.find((block) => block.runner === runner)!.code);
-    const flags = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node'];
-    expect(run('typescript6/bin/tsc', ...flags, file)).toBe('');
+    expect(run('typescript6/bin/tsc', ...STRICT, file)).toBe('');
     return file.replace(/ts$/, 'js');
   }
 
-  test('runs in Jest', () => {
-    const report = JSON.parse(run('.bin/jest', '--json', compile('jest', 'cts')));
-    expect(report).toMatchObject({ success: true, numPassedTests: 2 });
-  });
+  /** The output of a run that may fail. */
+  function outputOf(program: string, ...args: string[]) {
+    // Playwright refuses to run inside Jest.
+    const env = { ...process.env, NODE_ENV: undefined, JEST_WORKER_ID: undefined, ...QUIET };
+    return spawnSync(program, args, { cwd: inProject(), env, encoding: 'utf8' }).stdout;
+  }
+  const reportOf = (runner: string, ...args: string[]) =>
+    JSON.parse(outputOf(inProject('node_modules/.bin', runner), ...args));
 
-  test('runs in Vitest', () => {
-    const file = compile('vitest', 'mts');
-    const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', file));
-    expect(report).toMatchObject({ success: true, numPassedTests: 2 });
-  });
-
-  test('runs in Mocha, where a leak fails its test and the run goes on', () => {
-    const file = compile('mocha', 'mts');
-    const stats = () => {
-      const { stdout } = spawnSync(inProject('node_modules/.bin/mocha'), [
-        '--reporter=json',
-        inProject(file),
-      ]);
-      return JSON.parse(String(stdout)).stats;
-    };
-    expect(stats()).toMatchObject({ passes: 2, failures: 0 });
-    appendFileSync(
-      inProject(file),
-      "test('leaks', () => void cart.acquire()); test('runs', () => {});",
+  test('in Jest, fails the file and no test', () => {
+    const report = reportOf(
+      'jest',
+      'jest-suite',
+      '--json',
+      '--setupFilesAfterEnv',
+      compile('jest'),
     );
-    expect(stats()).toMatchObject({ passes: 4, failures: 1 });
+    expect(report).toMatchObject({ success: false, numPassedTests: 5, numFailedTests: 0 });
+    expect(captures(report.testResults[0].message, /(resetAll: .*)/g)).toEqual([HUNG]);
   });
 
-  test('runs in node:test', () => {
-    expect(runNode('--test', '--test-reporter=tap', compile('node', 'mts'))).toContain('# pass 2');
+  test('in Vitest, fails that test', () => {
+    const test = { globals: true, setupFiles: [compile('vitest', 'mts')] };
+    writeFileSync(inProject('set-up.config.mjs'), `export default ${JSON.stringify({ test })};`);
+    const report = reportOf(
+      'vitest',
+      'run',
+      'vitest-suite',
+      '-c',
+      'set-up.config.mjs',
+      '--reporter=json',
+    );
+    const results: any[] = report.testResults[0].assertionResults;
+    expect(results.map(({ failureMessages }) => failureMessages)).toEqual([[], [], [], [HUNG], []]);
+    expect(report.numPassedTests).toBe(4);
+  });
+
+  test('in Mocha, fails that test', () => {
+    const flags = ['--reporter=json', '--exit', '--file', compile('mocha')];
+    const { stats, failures } = reportOf('mocha', ...flags, 'set-up/mocha-suite.cjs');
+    expect([stats.passes, failures]).toMatchObject([
+      5,
+      [{ title: expect.stringContaining('a build hangs'), err: { message: HUNG } }],
+    ]);
+  });
+
+  test.each([20, 24])('in node:test of Node %i, fails that test', (major) => {
+    compile('node');
+    const report = outputOf(provideNode(major), '--test-reporter=tap', 'set-up/node-suite.cjs');
+    expect(captures(report, /not ok \d+ - (.*)/g)).toEqual(['a build hangs']);
+    expect(captures(report, /error: '(.*)/g)).toEqual([HUNG]);
+    expect(report).toContain('# pass 9\n# fail 1\n# cancelled 0');
+  });
+
+  test("in Playwright, waits for a fixture's lease", () => {
+    compile('playwright');
+    const config = "module.exports = { testDir: 'set-up', testMatch: 'playwright-suite.cjs' };";
+    writeFileSync(inProject('playwright.config.cjs'), config);
+    const { stats } = reportOf(
+      'playwright',
+      'test',
+      '-c',
+      'playwright.config.cjs',
+      '--reporter=json',
+    );
+    expect(stats).toMatchObject({ expected: 2, unexpected: 0 });
   });
 });

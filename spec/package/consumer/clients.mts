@@ -5,7 +5,10 @@ import DataLoader from 'dataloader';
 import { drizzle } from 'drizzle-orm/node-postgres';
 import { integer, pgTable, text } from 'drizzle-orm/pg-core';
 import Fuse from 'fuse.js';
+import { Kysely, PostgresDialect } from 'kysely';
 import { byRef, multiton } from 'multiton';
+import { override } from 'multiton/testing';
+import pg from 'pg';
 import { pino } from 'pino';
 import { createClient } from 'redis';
 
@@ -45,6 +48,18 @@ const url = 'postgres://127.0.0.1/shop';
 sameType(db(url, { schema }), drizzle(url, { schema }), true);
 assert.equal(db(url, { schema }), db(url, { schema }));
 assert.match(db(url, { schema }).query.users.findMany().toSQL().sql, /from "users"/);
+
+// The real thing passes for a fake.
+const openDrizzle = (url: string) => drizzle(url, { schema });
+const openKysely = (database: string) =>
+  new Kysely<{ users: { id: number } }>({
+    dialect: new PostgresDialect({ pool: new pg.Pool({ database }) }),
+  });
+const openLater = async (database: string) => openKysely(database);
+override(multiton(openDrizzle), openDrizzle);
+override(multiton(openKysely), openKysely);
+override(multiton(openLater), openLater);
+override(multiton(openLater), openKysely);
 
 const fuse = multiton(Fuse);
 const books = [{ title: 'Emma' }];

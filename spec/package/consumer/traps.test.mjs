@@ -68,3 +68,16 @@ describe('close in a hook', () => {
     withLease('works', () => expect(wrapped()).toBeDefined());
   });
 });
+
+describe.each([
+  ['returns the restore function', 'real', () => override(db, () => ({ name: 'fake' }))],
+  ['has braces', 'fake', () => void override(db, () => ({ name: 'fake' }))],
+])('a beforeEach that %s', (_, expected, hook) => {
+  const seen = [];
+  beforeEach(() => onTestFinished(resetAll));
+  beforeEach(hook);
+  afterAll(() => expect(seen).toEqual([expected]));
+  test(`leaves the reset's disposals the ${expected} thing`, () => {
+    expect(multiton(Object, { dispose: () => seen.push(db().name) })()).toEqual({});
+  });
+});

@@ -1,0 +1,2 @@
+/** @jest-environment jsdom */
+require('../set-up-suite.cjs')({ test, before: beforeAll, after: afterAll });

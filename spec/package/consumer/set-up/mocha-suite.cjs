@@ -1,0 +1,2 @@
+require('global-jsdom/register');
+require('../set-up-suite.cjs')({ test: it, before: globalThis.before, after: globalThis.after });
