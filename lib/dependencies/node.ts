@@ -179,13 +179,6 @@ export function removeDependency(dependent: DependencyNode, dependency: Dependen
   runQueued([detach(dependent, dependency)]);
 }
 
-/** The nodes that depend on any of these, at any depth. */
-export function dependentsOf(nodes: DependencyNode[]): DependencyNode[] {
-  const dependents = new Set(nodes.flatMap(({ users }) => Array.from(users)));
-  for (const { users } of dependents) for (const dependent of users) dependents.add(dependent);
-  return Array.from(dependents);
-}
-
 /** Clears the entries of these nodes, whichever pools they are in. */
 export function removeWithDependents(nodes: DependencyNode[]): void {
   const steps: Step[] = [];

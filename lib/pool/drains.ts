@@ -1,4 +1,5 @@
 import { createError, throwFailures } from '../base/errors.js';
+import { withDependents } from '../protocol/dependents.js';
 import type { Deadline } from '../protocol/protocol.js';
 import { wallTime } from '../time/clock.js';
 import type { Builds } from './builds.js';
@@ -19,9 +20,11 @@ const isOpen = ({ state }: Entry): boolean => state !== 'done';
 
 /** Aborts the pending builds of these entries, and of their dependents at any depth. */
 function abortBuilds(entries: Entry[], reason: Error): void {
-  const nodes = new Set(entries.flatMap(({ handle }) => handle?.layer ?? []));
-  for (const { users } of nodes) for (const dependent of users) nodes.add(dependent);
-  for (const node of nodes) if (node.handle?.isBuilding()) node.abort(reason);
+  for (const { isBuilding, layer } of withDependents(
+    entries.flatMap(({ handle }) => handle ?? []),
+  )) {
+    if (isBuilding()) layer?.abort(reason);
+  }
 }
 
 /** The waiting of `drain`, `drainWhere` and `close`. */

@@ -1,6 +1,7 @@
 import { asObject } from '../builder/hooks.js';
-import { dependentsOf, nodeOf, removeWithDependents } from '../dependencies/node.js';
+import { nodeOf, removeWithDependents } from '../dependencies/node.js';
 import { keyOf } from '../pool/key-index.js';
+import { dependentsOf } from '../protocol/dependents.js';
 import {
   shared,
   type Binding,

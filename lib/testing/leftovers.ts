@@ -1,5 +1,5 @@
-import { dependentsOf } from '../dependencies/node.js';
 import { livePools } from '../pool/registry.js';
+import { withDependents } from '../protocol/dependents.js';
 import type { Deadline, DependencyNode, EntryHandle, Pool } from '../protocol/protocol.js';
 
 /** Something with open leases. */
@@ -24,11 +24,6 @@ function endLeases(handle: EntryHandle): boolean {
   const step = handle.hasLeases!() && handle.force(deadlineNow());
   if (step) step();
   return !!step;
-}
-
-function withDependents(handles: EntryHandle[]): EntryHandle[] {
-  const dependents = dependentsOf(handles.flatMap(({ layer }) => layer ?? []));
-  return Array.from(new Set(handles.concat(dependents.map(({ handle }) => handle!))));
 }
 
 /** The entries that one drain of a scope, which has just begun, is waiting for. */
