@@ -1,6 +1,7 @@
 export { multiton } from './factory/factory.js';
 export { byRef } from './key/by-ref.js';
 export { jsonKey } from './factory/json-key.js';
+export { withLease } from './factory/with-lease.js';
 export { keep } from './factory/keep.js';
 export { currentBuild } from './dependencies/current-build.js';
 export { serializer } from './serialize/serializer.js';
@@ -9,6 +10,7 @@ export type * from './types/inference.js';
 export type * from './types/core.js';
 export type * from './types/current-build.js';
 export type * from './types/factory.js';
+export type * from './types/lease.js';
 export type * from './types/multiton.js';
 export type * from './types/options.js';
 export type * from './types/first-argument.js';

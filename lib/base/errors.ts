@@ -13,6 +13,7 @@ export type ErrorCode =
   | 'DISPOSE_FAILED'
   | 'NO_BUILD'
   | 'BUILD_TIMEOUT'
+  | 'FULL'
   | 'CLOSED'
   | 'CLOSE_TIMEOUT'
   | 'NOT_SERIALIZABLE'

@@ -3,9 +3,8 @@ export class ListNode<Item> {
   // Both point to the node itself while it is in no list.
   older: ListNode<Item> = this;
   newer: ListNode<Item> = this;
-  /** When an `ExpiryQueue` last renewed it: in elapsed time, and by `Date`. */
+  /** When an `ExpiryQueue` last renewed it, in elapsed time. */
   startedAt = 0;
-  startDate = 0;
 
   constructor(readonly item: Item) {}
 

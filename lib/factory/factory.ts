@@ -9,7 +9,7 @@ import { mergeOptions, poolOptionsOf, validateOptions, type Settings } from './o
 import { poolFor } from '../pool/registry.js';
 import { currentBinding, shared, type Binding, type Pool } from '../protocol/protocol.js';
 import { recipeFor } from './recipe.js';
-import { closeTimeoutIn, isSignalName } from './timeout.js';
+import { closeTimeoutIn, isSignalName, timeoutIn } from './timeout.js';
 import { disposalSymbol, isPromise } from '../base/runtime.js';
 import type { Multiton } from '../types/multiton.js';
 import { checkCopy } from '../warnings/copied-state.js';
@@ -68,20 +68,32 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
     return recipe.isPending(built) ? built.then(recipe.verify) : recipe.verify(built);
   }
 
-  async function drainWhere(matches: (...args: unknown[]) => unknown): Promise<number> {
+  async function drainWhere(
+    matches: (...args: unknown[]) => unknown,
+    options: unknown,
+  ): Promise<number> {
     const refuse = (): never => {
       const message = 'drainWhere() needs a function that answers at once, not with a promise.';
       throw createError('INVALID_ARGUMENT', subject, message);
     };
     if (typeof matches !== 'function') refuse();
-    return pool().drain((...args) => {
-      const answer = matches(...args);
-      // A promise would match every entry.
-      return isPromise(answer) ? refuse() : answer;
-    });
+    return pool().drain(
+      (...args) => {
+        const answer = matches(...args);
+        // A promise would match every entry.
+        return isPromise(answer) ? refuse() : answer;
+      },
+      timeoutIn(subject, options),
+    );
   }
 
-  // It declares no parameter, which a test runner's hook would take for a callback.
+  // It declares no parameter: Jest would take one for a callback, and Vitest for a list of fixtures.
+  async function drain(): Promise<void> {
+    // eslint-disable-next-line prefer-rest-params -- see above
+    await pool().drain(undefined, timeoutIn(subject, arguments[0]));
+  }
+
+  // Its `length` is 0, or a test runner's hook would wait for a callback.
   async function close(...[options]: unknown[]): Promise<void> {
     if (!isSignalName(options)) return pool().close(closeTimeoutIn(subject, options));
     // Nothing awaits a signal handler. A pool of 0.2.0 rejects all the same.
@@ -95,7 +107,6 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
 
   const pool = () => currentBinding(own).pool;
   const values = () => pool().built((instance) => instance);
-  const drain = async () => void (await pool().drain());
 
   // One by one: `Object.assign` and `defineProperties` take twice as long.
   factory.instance = factory;

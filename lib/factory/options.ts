@@ -36,6 +36,21 @@ const DURATION: Rule = {
   isInRange: (ms: number) => ms > 0,
 };
 
+const COUNT: Rule = {
+  expected: 'a positive integer or Infinity',
+  hasType: isNumber,
+  isInRange: (count: number) => count > 0 && Math.floor(count) === count,
+};
+
+/** The rule for a time that may be none. */
+export const DURATION_FROM_ZERO: Rule = {
+  expected: 'a number from 0',
+  hasType: isNumber,
+  isInRange: (ms: number) => ms >= 0,
+};
+
+const DEFAULT_MAX_WAIT_MS = 30_000;
+
 const RULES: Rules = {
   key: FUNCTION,
   multitonNew: FUNCTION,
@@ -50,11 +65,7 @@ const RULES: Rules = {
     isInRange: (value) => value !== '',
   },
   onDisposeError: FUNCTION,
-  max: {
-    expected: 'a positive integer or Infinity',
-    hasType: isNumber,
-    isInRange: (max: number) => max > 0 && Math.floor(max) === max,
-  },
+  max: COUNT,
   idleMs: DURATION,
   weak: { expected: 'a boolean', hasType: isBoolean },
   global: TEXT,
@@ -65,6 +76,9 @@ const RULES: Rules = {
   },
   buildTimeoutMs: DURATION,
   name: TEXT,
+  maxOpen: COUNT,
+  maxWaitMs: DURATION,
+  retryAfterMs: DURATION_FROM_ZERO,
 };
 
 function check(subject: string, name: string, rule: Rule, value: unknown): void {
@@ -97,12 +111,19 @@ export function validateOptions(subject: string, options: unknown = {}, rules = 
   return settings;
 }
 
+/** Whether calls may have to wait for a slot. */
+export const isCapped = ({ maxOpen = Infinity }: Settings): boolean => maxOpen < Infinity;
+
 /** A factory's own options on top of what it inherits. A `global` name is never inherited. */
 export function mergeOptions(subject: string, inherited: Settings, options: unknown): Settings {
   const own = validateOptions(subject, options);
   const settings = { ...inherited, ...own, ...withOptions(inherited, own), global: own.global };
   if (settings.weak && settings.dispose) {
     const message = 'weak conflicts with dispose: a collected instance is gone. Set one to false.';
+    throw createError('INVALID_OPTION', subject, message);
+  }
+  if (settings.weak && isCapped(settings)) {
+    const message = 'weak conflicts with maxOpen: a weak instance stays open uncounted. Drop one.';
     throw createError('INVALID_OPTION', subject, message);
   }
   if (settings.weak && !hasWeakRef()) {
@@ -154,5 +175,8 @@ export function poolOptionsOf(subject: string, settings: Settings): PoolOptions 
     maxAgeMs,
     buildTimeoutMs,
     weak,
+    maxOpen: isCapped(settings) ? settings.maxOpen : undefined,
+    maxWaitMs: settings.maxWaitMs ?? (isCapped(settings) ? DEFAULT_MAX_WAIT_MS : undefined),
+    retryAfterMs: settings.retryAfterMs,
   };
 }

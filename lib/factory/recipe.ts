@@ -8,7 +8,7 @@ import {
 } from '../builder/hooks.js';
 import { createError } from '../base/errors.js';
 import { ownKey } from '../key/own-key.js';
-import { disposalMethod, type Settings } from './options.js';
+import { disposalMethod, isCapped, type Settings } from './options.js';
 import { marked, type Recipe } from '../protocol/protocol.js';
 import { tagOf } from '../base/runtime.js';
 
@@ -42,7 +42,7 @@ export function recipeFor(subject: string, Class: Target, settings: Settings): O
   const recipe = {
     subject,
     key: key && ownKey({ subject, warned }, Class, key),
-    isAsync: tagOf(multitonNew ?? Class) === 'AsyncFunction',
+    isAsync: tagOf(multitonNew ?? Class) === 'AsyncFunction' || isCapped(settings),
     build(args: unknown[]): unknown {
       const built = build(args);
       recipe.isAsync ||= isPending(Class, built);

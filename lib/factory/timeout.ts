@@ -2,15 +2,9 @@
 // signals, which pass arguments of their own.
 import { isObject } from '../base/runtime.js';
 import { kindOf } from '../key/kinds.js';
-import { validateOptions, type Rules } from './options.js';
+import { DURATION_FROM_ZERO, validateOptions, type Rules } from './options.js';
 
-const RULES: Rules = {
-  timeoutMs: {
-    expected: 'a number from 0',
-    hasType: (value) => typeof value === 'number',
-    isInRange: (ms: number) => ms >= 0,
-  },
-};
+const RULES: Rules = { timeoutMs: DURATION_FROM_ZERO };
 
 function validTimeout(subject: string, options: unknown): number {
   return (validateOptions(subject, options, RULES) as { timeoutMs?: number }).timeoutMs ?? Infinity;

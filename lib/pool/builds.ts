@@ -1,62 +1,93 @@
 import { createError } from '../base/errors.js';
+import { ListNode } from '../base/linked-list.js';
 import { circularBuild } from '../builder/guards.js';
 import { kindOf } from '../key/kinds.js';
 import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
-import { shared, type EntryHandle, type Recipe } from '../protocol/protocol.js';
+import { shared, type EntryHandle, type PoolOptions, type Recipe } from '../protocol/protocol.js';
+import { ExpiryQueue } from '../time/expiry-queue.js';
 import { checkCopy } from '../warnings/copied-state.js';
 import { checkMapArguments, LeakDetector } from '../warnings/never-hits.js';
-import { runDetached } from '../time/context.js';
+import { Build } from './build.js';
 import { Entry } from './entry.js';
-import { ExpiryQueue } from '../time/expiry-queue.js';
+import { fullError } from './errors.js';
 import type { InstanceRecord } from './instance-index.js';
+import { KeptFailures } from './kept-failures.js';
 import { isSameKey, toKey } from './key-index.js';
 import type { Lifecycle } from './lifecycle.js';
-import { ListNode } from '../base/linked-list.js';
+import { Slots } from './slots.js';
 
 // How often a builder may run for one entry, if each time its instance is disposed under it.
 const MAX_ATTEMPTS = 3;
 
-/** The work on one entry, from the first call of its builder to its instance or its failure. */
-interface Build {
-  entry: Entry;
-  readonly recipe: Recipe;
-  attempts: number;
-  /** An instance that the pool would not take, and has to dispose. */
-  refused?: object;
-  /** Set once the builder has returned a promise. */
-  resolve?: (instance: object) => void;
-  reject?: (error: unknown) => void;
-  /** Its node among the timeouts, which it keeps also when a deadline has given it up. */
-  timeout?: ListNode<Build>;
-  /** Each `acquire` that waits for it. */
-  readonly leases: { readonly promise: Promise<object>; readonly reject: (error: Error) => void }[];
-}
-
 /** Runs the builders of a pool, and watches those that are pending. */
 export class Builds {
   /**
-   * The entries whose builders are on the call stack. They are not pooled yet, so a builder that
-   * throws leaves nothing to take out again.
+   * The entries whose builders are on the call stack. Unless they have waited, they are not pooled
+   * yet, so a builder that throws leaves nothing to take out again.
    */
   readonly running: Entry[] = [];
+  /** The builds whose callers have a promise, also those that wait for a slot. */
   readonly pending = new Map<Entry, Build>();
   // Its timer keeps the process alive, because callers wait for the rejection.
   readonly timeouts = new ExpiryQueue<Build>((builds) => this.#timeOut(builds), true);
-  readonly #failed: Build[] = [];
+  failures: KeptFailures | undefined;
+  readonly #thrown: { readonly build: Build; readonly error: unknown }[] = [];
   /** The count of builds when each instance was last discarded. */
   #discardedAt: WeakMap<object, number> | undefined;
-  readonly #lifecycle: Lifecycle;
 
-  constructor(lifecycle: Lifecycle) {
-    this.#lifecycle = lifecycle;
+  constructor(readonly lifecycle: Lifecycle) {}
+
+  /** An older copy's factory brings no `maxOpen` or `retryAfterMs`, and so drops them. */
+  configure(options: PoolOptions): void {
+    const { buildTimeoutMs, retryAfterMs = 0, maxOpen = Infinity, maxWaitMs = Infinity } = options;
+    const { lifecycle } = this;
+    this.timeouts.setLimit(buildTimeoutMs);
+    if (retryAfterMs > 0) {
+      (this.failures ??= new KeptFailures()).queue.setLimit(retryAfterMs);
+    } else {
+      this.failures?.forgetWhere();
+      this.failures = undefined;
+    }
+    if (maxOpen < Infinity) lifecycle.slots ??= this.#createSlots();
+    lifecycle.slots?.configure(maxOpen, maxWaitMs);
+    if (maxOpen === Infinity) lifecycle.slots = undefined;
   }
 
-  /** A build that had no deadline gets its full time from now. */
-  setTimeoutMs(ms: number): void {
-    const untimed = this.timeouts.ms === Infinity && ms < Infinity ? this.timeouts.items() : [];
-    this.timeouts.ms = ms;
-    for (const { timeout } of untimed) this.timeouts.renew(timeout!);
+  #createSlots(): Slots {
+    const { lifecycle } = this;
+    const owner = {
+      oldestIdle: () => lifecycle.eviction!.oldestIdle(),
+      evict: (entry: Entry) => lifecycle.remove([entry], 'evict'),
+      onTimeout: (entries: Entry[]) => this.refuseWaiting(entries, fullError(lifecycle)),
+    };
+    return new Slots(owner, this.unfinished());
+  }
+
+  /** Every entry that is not done. */
+  unfinished(): Entry[] {
+    const { lifecycle } = this;
+    const entries = lifecycle.removed().concat(Array.from(lifecycle.pooled.all.values()));
+    return this.running.length === 0 ? entries : Array.from(new Set(entries.concat(this.running)));
+  }
+
+  /** Whether any pending build can become overdue. */
+  hasDeadlines(): boolean {
+    return this.timeouts.isRunning() || !!this.lifecycle.slots?.queue.isRunning();
+  }
+
+  isDue(time: number): boolean {
+    return this.timeouts.isDue(time) || !!this.lifecycle.slots?.queue.isDue(time);
+  }
+
+  expire(): void {
+    this.timeouts.expire();
+    this.lifecycle.slots?.queue.expire();
+  }
+
+  /** For a caller who may be the last, and must not wait on a timer that was lost. */
+  setTimers(): void {
     this.timeouts.setTimer();
+    this.lifecycle.slots?.queue.setTimer();
   }
 
   /** The entry for a key that has none, built or pending. */
@@ -66,25 +97,29 @@ export class Builds {
     args: unknown[],
     onEntry?: (handle: EntryHandle) => void,
   ): Entry {
-    const lifecycle = this.#lifecycle;
+    const { lifecycle } = this;
     const key = toKey(storableTokens(parsed));
+    const failure = this.failures?.get(key);
+    if (failure && !failure.entry.isAsync) throw failure.error;
     const running = this.running.find((other) => isSameKey(key, other.key));
     const entry = running ?? new Entry(key, recipe.key ? { args } : layoutOf(parsed));
     // First, since it can name all the factories of a cycle.
     onEntry?.(lifecycle.handleOf(entry, recipe.subject));
     if (running) throw circularBuild(recipe.subject);
+    if (failure) return this.#repeatFailure(entry, failure.entry);
     if (!recipe.key) {
       checkCopy(recipe, parsed);
       checkMapArguments(recipe, args);
     }
     lifecycle.leaks ??= new LeakDetector();
     if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);
-    const build: Build = { entry, recipe, attempts: 0, leases: [] };
+    const build = new Build(entry, recipe);
     try {
-      this.#attempt(build);
+      if (lifecycle.slots?.take(entry) === false) void this.#attemptLater(build);
+      else this.#attempt(build);
     } catch (error) {
       // The stack may be full, so only the outermost build cleans up.
-      this.#failed[this.#failed.length] = build;
+      this.#thrown[this.#thrown.length] = { build, error };
       throw error;
     } finally {
       if (this.running.length === 0) this.#cleanUpFailures();
@@ -92,9 +127,54 @@ export class Builds {
     return entry;
   }
 
+  /**
+   * Gives a kept rejection through an entry that is never pooled. That entry fails a moment later, so
+   * a lease on it ends, and an instance that got the promise from `use` is removed.
+   */
+  #repeatFailure(entry: Entry, failed: Entry): Entry {
+    entry.result = failed.result;
+    void Promise.resolve().then(() => this.lifecycle.markFailed(entry));
+    return entry;
+  }
+
+  /** For a further call that gets the promise of a pending entry. */
+  join(entry: Entry): void {
+    const build = this.pending.get(entry)!;
+    if (this.running.includes(entry)) throw circularBuild(build.recipe.subject);
+    build.callers++;
+    this.setTimers();
+  }
+
+  /** For a caller who has stopped waiting. A build that nobody waits for is not started. */
+  leave(entry: Entry): void {
+    const build = this.pending.get(entry);
+    // Calls are counted only under `maxOpen`.
+    if (!build || --build.callers > 0 || build.attempts > 0 || !this.lifecycle.slots) return;
+    this.lifecycle.slots.leave(entry);
+    this.#endPending(build);
+    this.lifecycle.markFailed(entry);
+  }
+
+  /** Rejects the builds of these entries whose builders have not run. That counts as no failure. */
+  refuseWaiting(entries: Entry[], error: Error): void {
+    const { lifecycle } = this;
+    const builds = entries.flatMap((entry) => {
+      const build = this.pending.get(entry);
+      return build?.attempts === 0 ? build : [];
+    });
+    // All leave first, or the end of one would give a slot to the next.
+    for (const build of builds) {
+      lifecycle.slots?.leave(build.entry);
+      this.#endPending(build);
+      lifecycle.markRemoved(build.entry, 'delete');
+      build.reject(error);
+    }
+    for (const { entry } of builds) lifecycle.markFailed(entry);
+  }
+
   /** Keeps an instance out of the pool if a build that is under way goes on to give it. */
   discard(instance: object): void {
-    (this.#discardedAt ??= new WeakMap()).set(instance, this.#lifecycle.counts.builds);
+    (this.#discardedAt ??= new WeakMap()).set(instance, this.lifecycle.counts.builds);
   }
 
   /**
@@ -106,33 +186,33 @@ export class Builds {
     if (!build) return;
     this.pending.delete(entry);
     if (this.timeouts.ms === Infinity) this.#endPending(build);
-    if (leaseError) for (const { reject } of build.leases) reject(leaseError);
+    if (leaseError) for (const { reject } of build.leases ?? []) reject(leaseError);
     this.#fail(build);
   }
 
-  /** Keeps the failure of a pending build from being an unhandled rejection. */
-  silence(entry: Entry): void {
-    const leases = this.pending.get(entry)?.leases ?? [];
-    void Promise.allSettled([entry.result, ...leases.map(({ promise }) => promise)]);
-  }
-
-  /** For a build whose test is over: it is silenced, and never times out. */
+  /** For a build whose test is over: it never times out, and its failure is no unhandled rejection. */
   abandon(entry: Entry): void {
     const build = this.pending.get(entry);
-    if (!build) return;
-    this.timeouts.remove(build.timeout!);
-    this.silence(entry);
+    if (build?.timeout) this.timeouts.remove(build.timeout);
+    build?.silence();
   }
 
-  /** Gives an abandoned build its full time again. */
-  resumeTimeout(entry: Entry): void {
-    const { timeout } = this.pending.get(entry)!;
-    if (timeout && !timeout.isLinked) this.timeouts.renew(timeout);
+  /** Waits for a slot. The `await` brings the builder back into the context of the call that missed. */
+  async #attemptLater(build: Build): Promise<void> {
+    this.#markPending(build);
+    await this.lifecycle.slots!.wait(build.entry);
+    // It may have been refused, or have lost its last caller, since it got the slot.
+    if (!this.pending.has(build.entry)) return;
+    try {
+      this.#attempt(build);
+    } catch (error) {
+      this.#failLate(build, error);
+    }
   }
 
   #attempt(build: Build): void {
     const { entry, recipe } = build;
-    const lifecycle = this.#lifecycle;
+    const { lifecycle } = this;
     const number = ++lifecycle.counts.builds;
     const outer = shared.building;
     const depth = this.running.push(entry) - 1;
@@ -149,20 +229,26 @@ export class Builds {
       shared.building = outer;
       this.running.length = depth;
     }
-    if (!recipe.isPending(built)) return this.#finish(build, built, number);
+    if (!recipe.isPending(built)) {
+      if (!lifecycle.slots) return this.#finish(build, built, number);
+      build.refused = recipe.toInstance(built);
+      const message =
+        'maxOpen needs a builder that gives a promise, since calls may wait. Declare it async.';
+      throw createError('INVALID_OPTION', recipe.subject, message);
+    }
     if (!build.resolve) this.#markPending(build);
+    if (!build.timeout) {
+      this.timeouts.renew((build.timeout = new ListNode(build)));
+      this.timeouts.setTimer();
+    }
     void this.#finishLater(build, built, number);
   }
 
   #markPending(build: Build): void {
     const { entry } = build;
-    entry.result = runDetached(
-      () => new Promise((resolve, reject) => Object.assign(build, { resolve, reject })),
-    );
-    this.#lifecycle.addToPool(entry);
+    entry.result = build.createPromise();
+    this.lifecycle.addToPool(entry);
     this.pending.set(entry, build);
-    this.timeouts.renew((build.timeout = new ListNode(build)));
-    this.timeouts.setTimer();
   }
 
   #endPending({ entry, timeout }: Build): boolean {
@@ -180,16 +266,20 @@ export class Builds {
       }
       this.#finish(build, built, number);
     } catch (error) {
-      build.reject!(error);
-      this.#endPending(build);
-      this.#fail(build);
-      this.#cleanUpFailures();
+      this.#failLate(build, error);
     }
+  }
+
+  #failLate(build: Build, error: unknown): void {
+    this.#reportFailure(build, error);
+    this.#endPending(build);
+    this.#fail(build);
+    this.#cleanUpFailures();
   }
 
   /** `number` is the pool's count of builds when the builder was called. */
   #finish(build: Build, built: unknown, number: number): void {
-    const lifecycle = this.#lifecycle;
+    const { lifecycle } = this;
     const { recipe } = build;
     const instance = recipe.toInstance(built);
     const record = lifecycle.lifetime.dispose && lifecycle.instances().get(instance);
@@ -219,6 +309,7 @@ export class Builds {
     lifecycle.markReady(entry, instance);
     // The callers of a pending build were given its promise before there was anything to count.
     if (entry.isAsync && entry.lruNode) lifecycle.eviction!.use(entry);
+    lifecycle.offerForEviction(entry);
   }
 
   /**
@@ -232,9 +323,9 @@ export class Builds {
     const isUnwanted = entry.removal && entry.isAsync && !entry.isInUse && !record.wasEvicted;
     if (entry.state === 'done' || isUnwanted) {
       // A third build that awaits this one gets the instance too, and must find it disposed.
-      record.disposedAt = this.#lifecycle.counts.builds;
+      record.disposedAt = this.lifecycle.counts.builds;
       build.resolve!(instance);
-      if (this.#endPending(build)) this.#lifecycle.markFailed(entry);
+      if (this.#endPending(build)) this.lifecycle.markFailed(entry);
     } else if (build.attempts < MAX_ATTEMPTS) {
       this.#attempt(build);
     } else {
@@ -244,27 +335,43 @@ export class Builds {
     }
   }
 
+  /** Tells the callers of a build its first error, and keeps that for later calls. Runs no user code. */
+  #reportFailure(build: Build, error: unknown): void {
+    if (build.hasFailed) return;
+    const { entry } = build;
+    build.hasFailed = true;
+    build.reject(error);
+    // A builder may have caught the error of a nested call, and have built that key since.
+    const isCurrent = !entry.removal && (this.lifecycle.pooled.get(entry.key) ?? entry) === entry;
+    if (isCurrent) this.failures?.add(entry, error);
+  }
+
   #fail({ entry, refused }: Build): void {
     if (entry.state === 'done') return;
-    this.#lifecycle.counts.failures++;
-    this.#lifecycle.markFailed(entry, refused);
+    this.lifecycle.counts.failures++;
+    this.lifecycle.markFailed(entry, refused);
   }
 
   #cleanUpFailures(): void {
-    while (this.#failed.length > 0) this.#fail(this.#failed.pop()!);
+    while (this.#thrown.length > 0) {
+      const { build, error } = this.#thrown.pop()!;
+      this.#reportFailure(build, error);
+      this.#fail(build);
+    }
   }
 
   #timeOut(builds: Build[]): void {
-    for (const build of builds) {
-      this.#endPending(build);
-      this.#lifecycle.markRemoved(build.entry, 'delete');
-    }
-    for (const build of builds) {
-      const message = `a build took more than ${this.timeouts.ms} ms. Call again to retry, or raise buildTimeoutMs.`;
+    const message = `a build took more than ${this.timeouts.ms} ms. Call again to retry, or raise buildTimeoutMs.`;
+    const errors = builds.map((build) => {
       const error = createError('BUILD_TIMEOUT', build.recipe.subject, message, RangeError);
-      build.reject!(error);
-      build.entry.handle?.layer?.abort(error);
+      this.#reportFailure(build, error);
+      this.#endPending(build);
+      this.lifecycle.markRemoved(build.entry, 'delete');
+      return error;
+    });
+    builds.forEach((build, index) => {
+      build.entry.handle?.layer?.abort(errors[index]);
       this.#fail(build);
-    }
+    });
   }
 }

@@ -1,31 +1,22 @@
-import { createError, throwFailures } from '../base/errors.js';
+import { throwFailures } from '../base/errors.js';
 import { withDependents } from '../protocol/dependents.js';
 import type { Deadline } from '../protocol/protocol.js';
 import { wallTime } from '../time/clock.js';
 import type { Builds } from './builds.js';
 import type { Entry, Failure } from './entry.js';
+import { deadlineError } from './errors.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
 import { runAll, type Lifecycle } from './lifecycle.js';
 import { ListNode } from '../base/linked-list.js';
 
-/** How `close` differs from `drain`. */
-interface Closing {
+interface DrainOptions {
   readonly timeoutMs?: number;
-  /** The reason for aborting builds, and for refusing an `acquire` at the deadline. */
+  /** Set by `close`: what it aborts and refuses builds with at once, and leases at the deadline. */
   readonly closedError?: Error;
   readonly reportsFailures?: boolean;
 }
 
 const isOpen = ({ state }: Entry): boolean => state !== 'done';
-
-/** Aborts the pending builds of these entries, and of their dependents at any depth. */
-function abortBuilds(entries: Entry[], reason: Error): void {
-  for (const { isBuilding, layer } of withDependents(
-    entries.flatMap(({ handle }) => handle ?? []),
-  )) {
-    if (isBuilding()) layer?.abort(reason);
-  }
-}
 
 /** The waiting of `drain`, `drainWhere` and `close`. */
 export class Drains {
@@ -38,6 +29,10 @@ export class Drains {
     this.#builds = builds;
   }
 
+  hasDeadlines(): boolean {
+    return this.#timers.size > 0;
+  }
+
   expire(): void {
     for (const timer of this.#timers) timer.expire();
   }
@@ -45,7 +40,7 @@ export class Drains {
   /** Removes entries, and waits until they are done, or for a deadline. */
   async removeAndWait(
     all: Entry[],
-    { timeoutMs = Infinity, closedError, reportsFailures }: Closing,
+    { timeoutMs = Infinity, closedError, reportsFailures }: DrainOptions,
   ): Promise<void> {
     const lifecycle = this.#lifecycle;
     const entries = all.filter(isOpen);
@@ -66,20 +61,22 @@ export class Drains {
       void lifecycle.whenDone(awaited, collect).then(resolve);
       timer = new ExpiryQueue(() => {
         node.unlink();
-        if (!entries.some(isOpen)) return;
-        timeout = this.#timeoutError(timeoutMs);
-        this.#force(entries.filter(isOpen), deadline, closedError);
+        const open = entries.filter(isOpen);
+        if (open.length === 0) return;
+        timeout = deadlineError(lifecycle, closedError ? 'close' : 'drain', timeoutMs, open);
+        if (!closedError) this.#stopBuilds(open, timeout);
+        this.#force(open.filter(isOpen), deadline, closedError ?? timeout);
         resolve();
       }, true);
-      timer.ms = timeoutMs;
+      timer.setLimit(timeoutMs);
       timer.renew(node);
       this.#timers.add(timer);
 
-      if (closedError) abortBuilds(entries, closedError);
+      if (closedError) this.#stopBuilds(entries, closedError);
       for (const entry of entries) lifecycle.disposeIfUnused(entry);
       // No call need come after this one to notice that a build is overdue.
-      this.#builds.timeouts.expire();
-      this.#builds.timeouts.setTimer();
+      this.#builds.expire();
+      this.#builds.setTimers();
       // Later, so that factories which are drained together each get their own failures.
       void Promise.resolve(dependentSteps).then(runAll);
     });
@@ -96,16 +93,18 @@ export class Drains {
     );
   }
 
-  #timeoutError(timeoutMs: number): Error {
-    const { counts, lifetime } = this.#lifecycle;
-    const message = `after ${timeoutMs} ms, close() was still waiting for ${counts.leases} lease(s), ${this.#builds.pending.size} build(s) and ${counts.disposing} disposal(s). Release each lease in a finally, or raise timeoutMs.`;
-    return createError('CLOSE_TIMEOUT', lifetime.subject, message, RangeError);
+  /** Aborts the pending builds of these entries and of their dependents, and refuses those that wait. */
+  #stopBuilds(entries: Entry[], reason: Error): void {
+    const handles = withDependents(entries.flatMap(({ handle }) => handle ?? []));
+    for (const { isBuilding, layer } of handles) if (isBuilding()) layer?.abort(reason);
+    this.#builds.refuseWaiting(entries, reason);
   }
 
   /** Starts to dispose what is still leased, dependents first. */
-  #force(entries: Entry[], deadline: Deadline, leaseError?: Error): void {
+  #force(entries: Entry[], deadline: Deadline, leaseError: Error): void {
     const dependentSteps: (() => void)[] = [];
     for (const entry of entries) {
+      entry.removal!.leaseError = leaseError;
       if (this.#lifecycle.force(entry, deadline))
         entry.handle?.layer?.forceUsers(dependentSteps, deadline);
     }

@@ -7,18 +7,19 @@ import { isTokenList } from './key-index.js';
 import type { ListNode } from '../base/linked-list.js';
 
 /**
- * The life of an entry. `Lifecycle` makes every move.
+ * The life of an entry. `Slots` makes the moves into and out of `waiting`, and `Lifecycle` the rest.
  *
- *     building ──► ready ──► disposing ──► done
+ *     waiting ──► building ──► ready ──► disposing ──► done
  *
- * - `building`: its builder is running, or has returned a promise that is pending.
- * - `ready`: the build has ended. A failed one is removed in the same step.
+ * - `waiting`: it has no slot under `maxOpen`, and its builder has not run. Most entries skip this.
+ * - `building`: its builder is about to run, is running, or has returned a promise that is pending.
+ * - `ready`: the build has ended. One that failed, or was refused a slot, is removed in the same step.
  * - `disposing`: its `dispose` is running. An entry with nothing to dispose skips this.
  * - `done`: nothing waits for it any longer.
  *
  * One rule leads out of `ready`: the entry is removed, and has no leases and no pins.
  */
-export type State = 'building' | 'ready' | 'disposing' | 'done';
+export type State = 'waiting' | 'building' | 'ready' | 'disposing' | 'done';
 
 /** A failed disposal. */
 export interface Failure {
@@ -33,6 +34,8 @@ export interface Removal {
   readonly waiters: ((failure?: Failure) => boolean)[];
   /** Whether its leases were ended for it, so that releasing one changes nothing. */
   hasEndedLeases?: boolean;
+  /** What a lease that has yet to arrive is refused with, once a deadline has ended it. */
+  leaseError?: Error;
   /** The last deadline that reached it before its disposal started. */
   deadline?: Deadline;
 }
@@ -54,7 +57,7 @@ export class Entry {
   /** Set once it has been removed from the pool, which can happen in any state. */
   removal: Removal | undefined;
   state: State = 'building';
-  /** Its open leases from `acquire`. A deadline may end them. */
+  /** Its open leases from `acquire` and `withLease`. A deadline may end them. */
   leases = 0;
   /** The entries that use it, and callers who are about to receive it. No deadline ends these. */
   pins = 0;
@@ -75,6 +78,11 @@ export class Entry {
   /** Whether calls are getting a promise of the instance. */
   get isAsync(): boolean {
     return this.result !== undefined && this.result !== this.value;
+  }
+
+  /** Whether its build has yet to end. */
+  get isPending(): boolean {
+    return this.state === 'building' || this.state === 'waiting';
   }
 
   get isInUse(): boolean {

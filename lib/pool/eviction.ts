@@ -9,7 +9,7 @@ type Remove = (entries: Entry[], reason: DisposeReason) => void;
 
 /**
  * Applies `max`, `idleMs`, `maxAgeMs` and `weak` to the built entries of a pool. A pool without
- * these options has no such object.
+ * these options has no such object, unless `maxOpen` needs the order of use.
  */
 export class Eviction {
   // Only strongly held entries that are not in use, so that finding the next to evict never searches.
@@ -29,22 +29,18 @@ export class Eviction {
 
   /** Takes on new limits. An entry's time under a new limit starts now. */
   configure({ max, idleMs, maxAgeMs, weak }: PoolOptions, entries: Entry[]): void {
-    const untimed = this.#lru.ms === Infinity ? this.#lru.items() : [];
     if (weak) this.#weak ??= new WeakEntries((collected) => this.#remove(collected, 'evict'));
     this.#isWeak = weak;
     // `weak` with no other limit holds nothing strongly.
     this.#max = weak && max === Infinity && idleMs === Infinity ? 0 : max;
-    this.#lru.ms = idleMs;
-    this.#ages.ms = maxAgeMs;
-    for (const entry of untimed) this.#touch(entry);
+    this.#lru.setLimit(idleMs);
+    this.#ages.setLimit(maxAgeMs);
     for (const entry of entries) {
       if (!entry.instance) continue;
       if (!entry.lruNode) this.add(entry);
       else if (!weak && entry.isWeak) this.#touch(entry);
       this.#startAgeing(entry);
     }
-    this.#lru.setTimer();
-    this.#ages.setTimer();
     this.#weak?.removeCollected();
     this.#trim();
   }
@@ -87,6 +83,11 @@ export class Eviction {
   release(entry: Entry): void {
     this.#touch(entry);
     if (this.#strongCount > this.#max) this.#trim();
+  }
+
+  /** The least recently used entry that has no lease and no dependent. */
+  oldestIdle(): Entry | undefined {
+    return this.#lru.next()?.item;
   }
 
   isDue(time: number): boolean {

@@ -12,6 +12,7 @@ import type { Entry, Failure } from './entry.js';
 import type { Eviction } from './eviction.js';
 import { InstanceIndex } from './instance-index.js';
 import { KeyIndex } from './key-index.js';
+import { wakeBlockedPools, type Slots } from './slots.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
 
@@ -23,8 +24,11 @@ const UNKNOWN_DEADLINE: Deadline = { dueAt: 0, timeoutMs: Infinity };
  * comes a moment later, when the flush has had no time. So a disposal that a deadline has started
  * is stuck only for one that is later by more than a tenth of its timeout.
  */
-function isStuck({ state, removal }: Entry, { dueAt, timeoutMs } = UNKNOWN_DEADLINE): boolean {
-  if (state !== 'disposing') return state === 'building';
+function isStuck(
+  { state, removal, isPending }: Entry,
+  { dueAt, timeoutMs } = UNKNOWN_DEADLINE,
+): boolean {
+  if (state !== 'disposing') return isPending;
   return !removal!.deadline || dueAt - removal!.deadline.dueAt > timeoutMs / 10;
 }
 
@@ -41,6 +45,7 @@ export class Lifecycle {
   readonly counts = { builds: 0, failures: 0, evictions: 0, leases: 0, disposing: 0 };
   readonly pooled = new KeyIndex<Entry>();
   eviction: Eviction | undefined;
+  slots: Slots | undefined;
   /** Made at the first build. */
   leaks: LeakDetector | undefined;
   /** How many calls of `dispose` are on the stack. */
@@ -62,6 +67,7 @@ export class Lifecycle {
     return this.#instances;
   }
 
+  /** The entries that are removed, and not yet done. */
   removed(): Entry[] {
     return Array.from(this.#removed.all.values()).flatMap(({ entries }) => Array.from(entries));
   }
@@ -149,6 +155,8 @@ export class Lifecycle {
     const dispose = () => inScopeOf(entry.value!, () => this.#dispose(entry));
     // An eviction is the pool's own doing, whichever call came across it.
     void (record.wasEvicted ? runDetached(dispose) : dispose());
+    // A deadline may have ended its leases.
+    wakeBlockedPools(entry);
   }
 
   async #dispose(entry: Entry): Promise<void> {
@@ -188,6 +196,7 @@ export class Lifecycle {
     const handlers = entry.removal!.waiters.filter((notify) => notify(failure));
     if (failure && handlers.length === 0) void this.reportFailure(failure);
     entry.handle?.layer?.end(otherEntry && this.handleOf(otherEntry, entry.handle.subject));
+    this.slots?.free(entry);
   }
 
   /** Passes on a failure that no drain waits for. Never rejects. */
@@ -222,6 +231,7 @@ export class Lifecycle {
   #pin(entry: Entry): () => void {
     entry.pins++;
     this.counts.leases++;
+    this.slots?.markUsed(entry);
     return () => {
       entry.pins--;
       this.#afterRelease(entry);
@@ -232,6 +242,13 @@ export class Lifecycle {
     this.counts.leases--;
     if (entry.removal) this.disposeIfUnused(entry);
     else if (entry.lruNode && !entry.isInUse) this.eviction!.release(entry);
+    if (entry.leases === 0) this.offerForEviction(entry);
+  }
+
+  /** Lets waiting builds, here and in the pools beneath, know that an entry may have become idle. */
+  offerForEviction(entry: Entry): void {
+    this.slots?.advance();
+    wakeBlockedPools(entry);
   }
 
   /** Ends the leases of a removed entry, and tells if there were any. Its pins stay. */
@@ -243,7 +260,10 @@ export class Lifecycle {
     return leases > 0;
   }
 
-  /** Ends the leases of a removed entry for a deadline. Returns whether that one had yet to. */
+  /**
+   * Ends the leases of a removed entry for a deadline. Returns `false`, and does nothing, if this
+   * deadline has reached the entry before or its disposal has started.
+   */
   force(entry: Entry, deadline = UNKNOWN_DEADLINE): boolean {
     if (entry.removal!.deadline === deadline || entry.state === 'disposing') return false;
     this.endLeases(entry);
@@ -273,7 +293,7 @@ export class Lifecycle {
       // Declared here, so that a hit finds it in the object itself.
       hasNothingBeneath: false,
       reason: () => entry.removal?.reason,
-      isBuilding: () => entry.state === 'building',
+      isBuilding: () => entry.isPending,
       hasLeases: () => entry.state === 'ready' && entry.leases > 0,
       isStuck: (deadline) => isStuck(entry, deadline),
       expire: this.lifetime.maxAgeMs < Infinity ? this.expire : undefined,

@@ -1,20 +1,30 @@
 import { createError } from '../base/errors.js';
+import { isObject, isPromise } from '../base/runtime.js';
 import { trimArguments } from '../key/arguments.js';
 import { parseKey, parseOwnKey, type ParsedKey } from '../key/tokens.js';
-import type { EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
-import { disposalSymbol, isObject, isPromise } from '../base/runtime.js';
-import type { Stats } from '../types/factory.js';
-import { Builds } from './builds.js';
+import type { EarlyLease, EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
 import { now } from '../time/clock.js';
+import type { Stats } from '../types/factory.js';
+import { silentErrors } from './build.js';
+import { Builds } from './builds.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
+import { closedError } from './errors.js';
 import { Eviction } from './eviction.js';
 import { toKey } from './key-index.js';
+import { awaitInstance, earlyLease, leaseOn } from './leases.js';
 import { Lifecycle } from './lifecycle.js';
 
 type OnEntry = (handle: EntryHandle) => void;
 
-const LIMITS = ['max', 'idleMs', 'maxAgeMs', 'weak'] as const;
+const NO_LIMITS = {
+  max: Infinity,
+  maxOpen: undefined,
+  idleMs: Infinity,
+  maxAgeMs: Infinity,
+  weak: false,
+};
+const LIMITS = Object.keys(NO_LIMITS) as (keyof typeof NO_LIMITS)[];
 
 /** The public face of a pool, and the path of a call. protocol.ts describes each operation. */
 export class LocalPool implements Pool {
@@ -22,19 +32,15 @@ export class LocalPool implements Pool {
   readonly #builds: Builds;
   readonly #drains: Drains;
   #hits = 0;
-  // Whether an entry that is found needs no check of its age or health.
-  #skipsChecks = true;
+  /** Whether any option gives `#check` something to do. */
+  #hasChecks = false;
   #hasTimeLimit = false;
+  /** The clock's reading in the last check, so that a hit reads it once. 0 after any user code. */
+  #checkedAt = 0;
   #isClosed = false;
 
   constructor(lifetime: PoolOptions) {
-    this.#lifecycle = new Lifecycle({
-      ...lifetime,
-      max: Infinity,
-      idleMs: Infinity,
-      maxAgeMs: Infinity,
-      weak: false,
-    });
+    this.#lifecycle = new Lifecycle({ ...lifetime, ...NO_LIMITS });
     this.#builds = new Builds(this.#lifecycle);
     this.#drains = new Drains(this.#lifecycle, this.#builds);
     this.configure(lifetime);
@@ -50,73 +56,55 @@ export class LocalPool implements Pool {
 
   configure(lifetime: PoolOptions): void {
     const lifecycle = this.#lifecycle;
-    const { dispose, isAlive, weak, idleMs, maxAgeMs, buildTimeoutMs } = lifetime;
+    const { dispose, isAlive, weak, idleMs, maxAgeMs, buildTimeoutMs, maxOpen } = lifetime;
     const hasNewLimits = LIMITS.some((name) => lifetime[name] !== lifecycle.lifetime[name]);
     lifecycle.lifetime = lifetime;
     this.#isClosed = false;
     this.#hasTimeLimit = Math.min(idleMs, maxAgeMs) < Infinity;
-    this.#skipsChecks = !isAlive && !weak && !this.#hasTimeLimit && buildTimeoutMs === Infinity;
+    this.#hasChecks =
+      !!(isAlive ?? maxOpen) || weak || this.#hasTimeLimit || buildTimeoutMs < Infinity;
     if (dispose) lifecycle.instances();
-    this.#builds.setTimeoutMs(buildTimeoutMs);
-    if (!hasNewLimits) return;
-    lifecycle.eviction ??= new Eviction((entries, reason) => lifecycle.remove(entries, reason));
-    lifecycle.eviction.configure(lifetime, this.#pooled());
+    if (hasNewLimits) {
+      lifecycle.eviction ??= new Eviction((entries, reason) => lifecycle.remove(entries, reason));
+      lifecycle.eviction.configure(lifetime, this.#pooled());
+    }
+    this.#builds.configure(lifetime);
   }
 
-  // The hottest path: a key that is its own token, and an entry that is plainly fit to be given.
-  // Under a user's `key` these two go on to a build by themselves, so that `key` runs once.
+  // The hottest path: a key that is its own token, and so needs no parsing.
   recallOne(recipe: Recipe, argument: unknown): object | undefined {
-    const { pooled } = this.#lifecycle;
-    if (recipe.key === undefined) return this.#hit(pooled.all.get(argument));
-    if (argument === undefined) return undefined;
-    const key = recipe.key(argument);
-    return this.#hit(pooled.all.get(key)) ?? this.#getByOwnKey(recipe, key, [argument]);
+    let key = argument;
+    if (recipe.key !== undefined) {
+      if (argument === undefined) return undefined;
+      key = recipe.key(argument);
+    }
+    const entry = this.#lifecycle.pooled.all.get(key);
+    return this.#hit(entry) ?? this.#getSlowly(recipe, key, [argument], entry);
   }
 
   recall(recipe: Recipe, args: unknown[]): object | undefined {
     const { pooled } = this.#lifecycle;
-    if (recipe.key === undefined) return this.#hit(pooled.getByArguments(args));
-    const key = recipe.key(...trimArguments(args));
-    return this.#hit(pooled.all.get(key)) ?? this.#getByOwnKey(recipe, key, args);
+    const key = recipe.key?.(...trimArguments(args));
+    const entry = recipe.key === undefined ? pooled.getByArguments(args) : pooled.all.get(key);
+    return this.#hit(entry) ?? this.#getSlowly(recipe, key, args, entry);
   }
 
-  #getByOwnKey(recipe: Recipe, key: unknown, args: unknown[]): object {
-    return this.#resultOf(this.#findOrBuild(recipe, parseOwnKey(recipe, key), args));
-  }
-
-  /** What a call gives for an entry, unless something may have to be removed first. */
   #hit(entry: Entry | undefined): object | undefined {
     if (entry === undefined) return undefined;
-    if (!this.#needsNoCheck(entry)) return this.#checkedHit(entry);
+    const found = this.#check(entry);
+    if (found === undefined) return undefined;
     this.#countHit(entry);
-    return this.#resultOf(entry);
+    return entry.isWeak && this.#lifecycle.eviction!.staysWeak(entry)
+      ? found
+      : this.#resultOf(entry);
   }
 
-  #needsNoCheck(entry: Entry): boolean {
-    return this.#skipsChecks && entry.handle === undefined;
-  }
-
-  /** Each option pays only for its own check. The clock is read once, if anything can be overdue. */
-  #checkedHit(entry: Entry): object | undefined {
-    const { lifetime, eviction } = this.#lifecycle;
-    const { timeouts } = this.#builds;
-    let time: number | undefined;
-    if (this.#hasTimeLimit || timeouts.isRunning()) {
-      time = now();
-      if (eviction?.isDue(time) || timeouts.isDue(time)) return undefined;
-    }
-    if (lifetime.weak) eviction!.sweep(true);
-    expireDependencies(entry);
-    const { instance } = entry;
-    // It is pending, or has been collected or removed.
-    if (instance === undefined || entry.removal !== undefined) return undefined;
-    if (lifetime.isAlive !== undefined) {
-      if (!this.#isAlive(entry, instance)) return undefined;
-      // It may have taken a while.
-      time = undefined;
-    }
-    this.#countHit(entry);
-    return entry.isWeak && eviction!.staysWeak(entry) ? instance : this.#resultOf(entry, time);
+  /** Goes on from where the hottest path stopped, so that `key` and `isAlive` each run once. */
+  #getSlowly(recipe: Recipe, ownKey: unknown, args: unknown[], removed: Entry | undefined): object {
+    const parsed = recipe.key ? parseOwnKey(recipe, ownKey) : parseKey(recipe, args);
+    return this.#resultOf(
+      removed ? this.#replace(recipe, parsed, args) : this.#findOrBuild(recipe, parsed, args),
+    );
   }
 
   get(recipe: Recipe, args: unknown[], onEntry?: OnEntry): object {
@@ -124,29 +112,117 @@ export class LocalPool implements Pool {
   }
 
   acquire(recipe: Recipe, args: unknown[], onEntry?: OnEntry): object {
-    const known =
-      recipe.key === undefined ? this.#lifecycle.pooled.getByArguments(args) : undefined;
-    const isHit = known !== undefined && this.#needsNoCheck(known);
-    if (isHit) this.#countHit(known);
-    const entry = isHit ? known : this.#findOrBuild(recipe, parseKey(recipe, args), args, onEntry);
+    const entry = this.#entryToLease(recipe, args, onEntry);
     const release = this.#lifecycle.lease(entry);
     const result = this.#resultOf(entry);
     if (!entry.isAsync) return leaseOn(result, release);
-    return this.#leaseLater(entry, result as Promise<object>, release);
+    return awaitInstance(this.#builds, entry, (instance) => leaseOn(instance, release)).built;
   }
 
-  /** A deadline may end the lease before it has arrived. Its instance is then no longer safe. */
-  #leaseLater(entry: Entry, result: Promise<object>, release: () => void): Promise<object> {
-    let reject!: (error: Error) => void;
-    const promise = new Promise<object>((resolve, fail) => {
-      reject = fail;
-      result.then((instance) => {
-        if (entry.removal?.hasEndedLeases) reject(this.#closedError());
-        else resolve(leaseOn(instance, release));
-      }, reject);
-    });
-    this.#builds.pending.get(entry)?.leases.push({ promise, reject });
-    return promise;
+  lease(recipe: Recipe, args: unknown[], label?: string, onEntry?: OnEntry): EarlyLease {
+    const entry = this.#entryToLease(recipe, args, onEntry);
+    const release = this.#lifecycle.lease(entry);
+    this.#resultOf(entry);
+    if (entry.isPending) return earlyLease(this.#builds, entry, release);
+    return { instance: entry.value, release, outcome: undefined };
+  }
+
+  #entryToLease(recipe: Recipe, args: unknown[], onEntry?: OnEntry): Entry {
+    const entry = recipe.key ? undefined : this.#lifecycle.pooled.getByArguments(args);
+    if (entry !== undefined && this.#check(entry)) return this.#accept(entry, recipe, onEntry);
+    const parsed = parseKey(recipe, args);
+    return entry
+      ? this.#replace(recipe, parsed, args, onEntry)
+      : this.#findOrBuild(recipe, parsed, args, onEntry);
+  }
+
+  /**
+   * The one check before a caller gets an entry. Gives `undefined` if the entry was not fit, and has
+   * been removed. Otherwise it gives the instance or its promise, which spares `weak` a second `deref`.
+   */
+  #check(entry: Entry): object | undefined {
+    if (!this.#hasChecks && entry.handle === undefined) return entry.result;
+    const instance = this.#removeStale(entry);
+    if (entry.removal !== undefined) return undefined;
+    if (instance === undefined) {
+      this.#builds.join(entry);
+      return entry.result;
+    }
+    if (this.lifetime.isAlive !== undefined) this.#removeIfDead(entry, instance);
+    return entry.removal === undefined ? instance : undefined;
+  }
+
+  /**
+   * Removes what is overdue or collected, which may include this entry or what it depends on. Gives
+   * the entry's instance. Each option pays only for its own part.
+   */
+  #removeStale(entry?: Entry): object | undefined {
+    const lifecycle = this.#lifecycle;
+    if (this.#hasTimeLimit || this.#builds.hasDeadlines()) this.#removeOverdue();
+    if (lifecycle.lifetime.weak) lifecycle.eviction!.sweep(entry !== undefined);
+    // A closed pool has no entry, so it takes a miss to notice the deadline of `close`.
+    if (entry === undefined) return void this.#drains.expire();
+    const { handle } = entry;
+    if (handle !== undefined && !handle.hasNothingBeneath) {
+      handle.layer?.beneath.forEach((expire) => expire());
+    }
+    const { instance } = entry;
+    if (instance === undefined && entry.isWeak) lifecycle.remove([entry], 'evict');
+    return instance;
+  }
+
+  #removeOverdue(): void {
+    const time = (this.#checkedAt = now());
+    if (!this.#lifecycle.eviction?.isDue(time) && !this.#builds.isDue(time)) return;
+    this.#lifecycle.expire();
+    this.#builds.expire();
+    this.#checkedAt = 0;
+  }
+
+  #removeIfDead(entry: Entry, instance: object): void {
+    const { isAlive, subject } = this.lifetime;
+    const answer = isAlive!(instance);
+    this.#checkedAt = 0;
+    if (isPromise(answer)) {
+      const message = 'isAlive gave a promise. Answer from state that the instance has now.';
+      throw createError('INVALID_OPTION', subject, message);
+    }
+    if (!answer) this.#lifecycle.remove([entry], 'evict');
+  }
+
+  /** The key is parsed before anything else, so that a refused one changes nothing. */
+  #findOrBuild(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
+    const entry = this.#lifecycle.pooled.get(toKey(parsed.tokens));
+    if (entry !== undefined) {
+      if (this.#check(entry)) return this.#accept(entry, recipe, onEntry);
+    } else if (this.#hasChecks || this.#drains.hasDeadlines()) {
+      this.#removeStale();
+    } else {
+      return this.#build(recipe, parsed, args, onEntry);
+    }
+    return this.#replace(recipe, parsed, args, onEntry);
+  }
+
+  /** For a key that had no fit entry. A `dispose` may have built one since, which needs no check. */
+  #replace(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
+    const entry = this.#lifecycle.pooled.get(toKey(parsed.tokens));
+    if (entry === undefined) return this.#build(recipe, parsed, args, onEntry);
+    if (entry.isPending) this.#builds.join(entry);
+    this.#checkedAt = 0;
+    return this.#accept(entry, recipe, onEntry);
+  }
+
+  #build(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
+    if (this.#isClosed) throw closedError(this.#lifecycle);
+    const entry = this.#builds.start(recipe, parsed, args, onEntry);
+    this.#checkedAt = 0;
+    return entry;
+  }
+
+  #accept(entry: Entry, recipe: Recipe, onEntry?: OnEntry): Entry {
+    onEntry?.(this.#lifecycle.handleOf(entry, recipe.subject));
+    this.#countHit(entry);
+    return entry;
   }
 
   #countHit(entry: Entry): void {
@@ -159,66 +235,19 @@ export class LocalPool implements Pool {
     entry.fingerprint = 0;
   }
 
-  #resultOf(entry: Entry, time?: number): object {
-    return entry.lruNode === undefined ? entry.result! : this.#lifecycle.eviction!.use(entry, time);
+  /** Counts a use, and gives what the call returns. */
+  #resultOf(entry: Entry): object {
+    if (entry.lruNode === undefined) return entry.result!;
+    return this.#lifecycle.eviction!.use(entry, this.#checkedAt);
   }
 
-  /** The key is parsed before anything else, so that a refused one changes nothing. */
-  #findOrBuild(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
-    const lifecycle = this.#lifecycle;
-    let entry = this.#find(toKey(parsed.tokens));
-    const instance = lifecycle.lifetime.isAlive && entry?.instance;
-    // A `dispose` may have built another in its place.
-    if (instance && !this.#isAlive(entry!, instance)) entry = lifecycle.pooled.get(entry!.key);
-    if (entry !== undefined) {
-      onEntry?.(lifecycle.handleOf(entry, recipe.subject));
-      // This caller may be the last, and must not wait on a timer that was lost.
-      if (entry.state === 'building') this.#builds.timeouts.setTimer();
-      this.#countHit(entry);
-      return entry;
-    }
-    if (this.#isClosed) throw this.#closedError();
-    return this.#builds.start(recipe, parsed, args, onEntry);
-  }
-
-  /** The entry for a key, once everything overdue or collected has left. */
-  #find(key: unknown): Entry | undefined {
-    const lifecycle = this.#lifecycle;
-    if (!this.#skipsChecks || this.#isClosed) this.#expire();
-    const entry = lifecycle.pooled.get(key);
-    if (this.#skipsChecks && entry?.handle === undefined) return entry;
-    lifecycle.eviction?.sweep(entry !== undefined);
-    if (entry) this.#removeIfStale(entry);
+  /** The entry for a key. Unlike a call, this does not ask `isAlive`. */
+  #lookUp(key: unknown): Entry | undefined {
+    const { pooled } = this.#lifecycle;
+    const entry = pooled.get(key);
+    this.#removeStale(entry);
     // A `dispose` may have run since the lookup, and may have built.
-    return entry && !entry.removal ? entry : lifecycle.pooled.get(key);
-  }
-
-  #expire(): void {
-    this.#lifecycle.expire();
-    this.#builds.timeouts.expire();
-    this.#drains.expire();
-  }
-
-  /** Removes an entry whose instance has been collected, or that depends on an overdue one. */
-  #removeIfStale(entry: Entry): void {
-    if (entry.isWeak && !entry.instance) this.#lifecycle.remove([entry], 'evict');
-    expireDependencies(entry);
-  }
-
-  /** Asks `isAlive`, removes the entry if it is dead, and tells whether it is still pooled. */
-  #isAlive(entry: Entry, instance: object): boolean {
-    const { isAlive, subject } = this.lifetime;
-    const answer = isAlive!(instance);
-    if (isPromise(answer)) {
-      const message = 'isAlive gave a promise. Answer from state that the instance has now.';
-      throw createError('INVALID_OPTION', subject, message);
-    }
-    if (!answer) this.#lifecycle.remove([entry], 'evict');
-    return entry.removal === undefined;
-  }
-
-  #lookUp(recipe: Recipe, args: unknown[]): Entry | undefined {
-    return this.#find(toKey(parseKey(recipe, args).tokens));
+    return entry && !entry.removal ? entry : pooled.get(key);
   }
 
   #pooled(): Entry[] {
@@ -226,15 +255,17 @@ export class LocalPool implements Pool {
   }
 
   has(recipe: Recipe, args: unknown[]): boolean {
-    return this.#lookUp(recipe, args) !== undefined;
+    return this.#lookUp(toKey(parseKey(recipe, args).tokens)) !== undefined;
   }
 
   peek(recipe: Recipe, args: unknown[]): object | undefined {
-    return this.#lookUp(recipe, args)?.instance;
+    return this.#lookUp(toKey(parseKey(recipe, args).tokens))?.instance;
   }
 
   delete(recipe: Recipe, args: unknown[]): boolean {
-    const entry = this.#lookUp(recipe, args);
+    const key = toKey(parseKey(recipe, args).tokens);
+    const entry = this.#lookUp(key);
+    this.#builds.failures?.forget(key);
     if (entry) this.#lifecycle.remove([entry], 'delete');
     return entry !== undefined;
   }
@@ -252,23 +283,45 @@ export class LocalPool implements Pool {
 
   *built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item> {
     for (const entry of this.#lifecycle.pooled.all.values()) {
-      this.#expire();
-      this.#removeIfStale(entry);
-      if (!entry.removal && entry.value) yield toItem(entry.instance!, () => entry.args());
+      const instance = this.#removeStale(entry);
+      if (instance && !entry.removal) yield toItem(instance, () => entry.args());
     }
   }
 
   clear(): void {
+    this.forgetFailures();
     this.#lifecycle.remove(this.#pooled(), 'clear');
   }
 
   stats(): Stats {
     const lifecycle = this.#lifecycle;
-    this.#expire();
-    lifecycle.eviction?.sweep(false);
-    const { builds, failures, evictions, leases, disposing } = lifecycle.counts;
-    const [size, pending] = [lifecycle.pooled.all.size, this.#builds.pending.size];
-    return { hits: this.#hits, builds, failures, evictions, size, pending, leases, disposing };
+    this.#removeStale();
+    const { slots, counts, pooled } = lifecycle;
+    const { builds, failures, evictions, leases, disposing } = counts;
+    const [size, pending] = [pooled.all.size, this.#builds.pending.size];
+    const stats = {
+      hits: this.#hits,
+      builds,
+      failures,
+      evictions,
+      size,
+      pending,
+      leases,
+      disposing,
+    };
+    return slots ? { ...stats, open: slots.holders.size, waiting: slots.waiting } : stats;
+  }
+
+  forgetFailures(): void {
+    this.#builds.failures?.forgetWhere();
+  }
+
+  refuseWaiting(): void {
+    if (!this.#lifecycle.slots) return;
+    const message = 'the test ended while this call waited for a slot. Await the call in the test.';
+    const error = createError('CLOSED', this.lifetime.subject, message);
+    silentErrors.add(error);
+    this.#builds.refuseWaiting(Array.from(this.#builds.pending.keys()), error);
   }
 
   endLeases(): boolean {
@@ -296,6 +349,7 @@ export class LocalPool implements Pool {
   ): Promise<number> {
     let entries = [...this.#lifecycle.removed(), ...this.#pooled()];
     if (matches) entries = entries.filter((entry) => matches(...entry.args()));
+    this.#builds.failures?.forgetWhere(matches);
     const count = entries.filter((entry) => !entry.removal).length;
     await this.#drains.removeAndWait(entries, { timeoutMs, reportsFailures });
     return count;
@@ -303,31 +357,11 @@ export class LocalPool implements Pool {
 
   close(timeoutMs: number, reportsFailures?: boolean): Promise<void> {
     this.#isClosed = true;
-    const entries = new Set([
-      ...this.#lifecycle.removed(),
-      ...this.#pooled(),
-      ...this.#builds.running,
-    ]);
-    return this.#drains.removeAndWait(Array.from(entries), {
+    this.forgetFailures();
+    return this.#drains.removeAndWait(this.#builds.unfinished(), {
       timeoutMs,
-      closedError: this.#closedError(),
+      closedError: closedError(this.#lifecycle),
       reportsFailures,
     });
   }
-
-  #closedError(): Error {
-    const message =
-      'the factory has been closed. Stop new work first or, to empty a factory and go on, call drain() instead.';
-    return createError('CLOSED', this.lifetime.subject, message);
-  }
-}
-
-/** Removes what an entry depends on, if that is overdue, and with it the entry. */
-function expireDependencies({ handle }: Entry): void {
-  if (handle === undefined || handle.hasNothingBeneath) return;
-  handle.layer?.beneath.forEach((expire) => expire());
-}
-
-function leaseOn(instance: object, release: () => void): object {
-  return { instance, release, [disposalSymbol('dispose')]: release };
 }

@@ -1,6 +1,10 @@
 import { shared, type Pool, type PoolOptions } from '../protocol/protocol.js';
+import { createError } from '../base/errors.js';
 import { fromHost } from '../base/runtime.js';
 import { LocalPool } from './pool.js';
+
+/** What the pool of an older copy would ignore. */
+const NEWER_OPTIONS = ['maxOpen', 'maxWaitMs', 'retryAfterMs'] as const;
 
 let pruneAt = 0;
 
@@ -19,6 +23,11 @@ export function livePools(): Pool[] {
 export function poolFor(lifetime: PoolOptions, name: string | undefined): Pool {
   const known = shared.globalPools.get(name);
   if (known) {
+    const option = known.lease ? undefined : NEWER_OPTIONS.find((name) => lifetime[name]);
+    if (option) {
+      const message = `${option} needs a pool of 0.5.0 or later, and an older copy of multiton made this global one. Upgrade that copy, or use another name.`;
+      throw createError('INVALID_OPTION', lifetime.subject, message);
+    }
     if (!shared.router?.configure(known, lifetime)) known.configure(lifetime);
     return known;
   }

@@ -19,6 +19,10 @@ export interface PoolOptions {
   readonly maxAgeMs: number;
   readonly buildTimeoutMs: number;
   readonly weak: boolean;
+  /** Unset in place of `Infinity`. This and the rest came with 0.5.0. */
+  readonly maxOpen?: number;
+  readonly maxWaitMs?: number;
+  readonly retryAfterMs?: number;
 }
 
 /** A factory's own part of a call: how it keys and builds. Factories that share a pool each keep their own. */
@@ -51,12 +55,17 @@ export interface Pool {
   configure(lifetime: PoolOptions): void;
   /** What a call gives. `onEntry` sees the entry first, before its builder runs, and may refuse it. */
   get(recipe: Recipe, args: unknown[], onEntry?: (handle: EntryHandle) => void): object;
-  /** The fast path: what `get` would give, if the key needs no parsing. Small, so that it is inlined. */
+  /**
+   * The fast path of a call, which tries the arguments without parsing them. Despite its name it may go
+   * on to build. It gives what `get` would, or `undefined`, and the caller then calls `get`.
+   */
   recall(recipe: Recipe, args: unknown[]): object | undefined;
   /** The same for a call with one argument. */
   recallOne?(recipe: Recipe, argument: unknown): object | undefined;
   /** A lease, or a promise of one. It counts from this call. */
   acquire(recipe: Recipe, args: unknown[]): object;
+  /** The same for `withLease`, which may stop waiting. */
+  lease?(recipe: Recipe, args: unknown[], label?: string): EarlyLease;
   has(recipe: Recipe, args: unknown[]): boolean;
   peek(recipe: Recipe, args: unknown[]): object | undefined;
   delete(recipe: Recipe, args: unknown[]): boolean;
@@ -78,9 +87,24 @@ export interface Pool {
   /** Each removed entry that is not yet done, with a function that stops all waiting for it. */
   unfinished?(): [EntryHandle, () => void][];
   stats(): Stats;
+  /** Forgets what `retryAfterMs` has kept. */
+  forgetFailures?(): void;
+  /** At the end of a test: refuses the builds that wait for a slot, with no unhandled rejection. */
+  refuseWaiting?(): void;
 }
 
-/** The deadline of one `close`. */
+/** A lease that may be released before its instance has been built. */
+export interface EarlyLease {
+  readonly instance?: object;
+  /** Set in place of `instance` while the build is pending. */
+  readonly built?: Promise<object>;
+  /** A second call does nothing. */
+  readonly release: () => void;
+  /** The promise that the caller holds, so that the end of a test can mark it as handled. */
+  outcome?: Promise<unknown>;
+}
+
+/** The deadline of one `close` or drain. */
 export interface Deadline {
   /** By `Date`, which all copies of the library read alike. It serves only to compare deadlines. */
   readonly dueAt: number;
@@ -96,6 +120,7 @@ export interface EntryHandle {
   hasNothingBeneath?: boolean;
   /** Why it was removed, once it has been. */
   readonly reason: () => DisposeReason | undefined;
+  /** Whether its build is pending, which includes the wait for a slot. */
   readonly isBuilding: () => boolean;
   /** Whether a caller has got a lease on it, and not released that. */
   readonly hasLeases?: () => boolean;

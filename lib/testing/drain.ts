@@ -44,6 +44,8 @@ export class Drain {
     const { fakes, test } = remains;
     this.#remains = remains;
     this.#reportLeak = reportLeak;
+    // In all pools first, or the drain of one would free a slot in another.
+    for (const pool of pools.concat(fakes?.pools?.() ?? [])) pool.refuseWaiting?.();
     fakes?.silencePending?.();
     const drains = pools.map(failuresOf);
     // The fakes themselves stay, for the disposals to call.

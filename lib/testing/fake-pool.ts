@@ -1,8 +1,16 @@
 import { nodeOf } from '../dependencies/node.js';
 import { useBinding } from '../dependencies/waits.js';
+import { leaseFrom } from '../pool/early-lease.js';
 import { isSameKey, KeyIndex, keyOf } from '../pool/key-index.js';
 import { LocalPool } from '../pool/pool.js';
-import type { Binding, EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
+import type {
+  Binding,
+  EarlyLease,
+  EntryHandle,
+  Pool,
+  PoolOptions,
+  Recipe,
+} from '../protocol/protocol.js';
 import { storage, type FakeBuild } from './protocol.js';
 
 type Matches = (...args: unknown[]) => unknown;
@@ -56,6 +64,14 @@ export class FakePool extends LocalPool {
     );
   }
 
+  override lease(recipe: Recipe, args: unknown[], label?: string): EarlyLease {
+    const passed = this.#passThrough(recipe, args, (replaced) => leaseFrom(replaced, args, label));
+    return (
+      (passed as EarlyLease | undefined) ??
+      super.lease(recipe, args, label, (handle) => this.#noteCaller(handle))
+    );
+  }
+
   override delete(recipe: Recipe, args: unknown[]): boolean {
     const hadFake = super.delete(recipe, args);
     const passed = this.#passedKeys.get(keyOf(recipe, args));
@@ -95,6 +111,12 @@ export class FakePool extends LocalPool {
     return wasPooled.includes(true);
   }
 
+  rememberPassed(passed: PassedKey): void {
+    const earlier = this.#passedKeys.get(passed.key);
+    if (earlier) this.#passedKeys.delete(earlier);
+    this.#passedKeys.add(passed);
+  }
+
   /** For a pending fake whose test is over. */
   abandonBuild(handle: EntryHandle): void {
     for (const entry of this.builds.pending.keys()) {
@@ -104,17 +126,19 @@ export class FakePool extends LocalPool {
 
   /** At a reset. A fake keeps its timeout only if work may be waiting for it, as the reset then is. */
   silencePending(): void {
-    for (const entry of this.builds.pending.keys()) {
-      if (this.#askedByWork.has(entry.handle!)) this.builds.silence(entry);
+    for (const [entry, build] of this.builds.pending) {
+      if (this.#askedByWork.has(entry.handle!)) build.silence();
       else this.builds.abandon(entry);
     }
   }
 
+  /** Work that asks for a fake after `silencePending` brings its timeout back. */
   #noteCaller(handle: EntryHandle): void {
     if (!storage.getStore()?.work) return;
+    const { pending, timeouts } = this.builds;
     this.#askedByWork.add(handle);
-    for (const entry of handle.isBuilding() ? this.builds.pending.keys() : []) {
-      if (entry.handle === handle) this.builds.resumeTimeout(entry);
+    for (const { entry, timeout } of handle.isBuilding() ? pending.values() : []) {
+      if (entry.handle === handle && timeout && !timeout.isLinked) timeouts.renew(timeout);
     }
   }
 
@@ -149,13 +173,11 @@ export class FakePool extends LocalPool {
     const builds = context?.fakeBuilds ?? [];
     const index = builds.findLastIndex(isForThisKey);
     if (index < 0) return undefined;
-    const { key, handle, own, replaced: bindReplaced } = builds[index];
+    const { handle, own, replaced: bindReplaced, onPassed } = builds[index];
     // Without this build, or an earlier override of the factory would pass the call on as well.
     return storage.run({ ...context!, fakeBuilds: builds.slice(0, index) }, () => {
       const replaced = bindReplaced();
-      const earlier = this.#passedKeys.get(key);
-      if (earlier) this.#passedKeys.delete(earlier);
-      this.#passedKeys.add({ ...replaced, key, args });
+      onPassed?.(replaced);
       // As with `use`, so that the fake's entry goes when the real one does.
       const result = useBinding(nodeOf(handle), own, replaced, args);
       return ask ? ask(replaced) : result;

@@ -54,7 +54,9 @@ export class Fakes implements ScopeFakes {
     const build = (args: unknown[]): unknown => {
       const context = storage.getStore()!;
       const handle = shared.building!()!;
-      const call = { own, key: keyOf(own.recipe, args), handle, replaced };
+      const key = keyOf(own.recipe, args);
+      const onPassed = (to: Binding) => pool.rememberPassed({ ...to, key, args });
+      const call = { own, key, handle, replaced, onPassed };
       this.#byNode.set(nodeOf(handle), fake);
       const fakeBuilds = [...(context.fakeBuilds ?? []), call];
       const run = () =>
@@ -81,6 +83,7 @@ export class Fakes implements ScopeFakes {
   dropAll(test: Test): void {
     const isInUse = (node: DependencyNode) =>
       this.#realDependentsOf([node]).some((user) => isKept(workOf(user)) && !user.handle!.reason());
+    for (const pool of this.pools()) pool.refuseWaiting();
     // These first, since a kept instance that goes with one of them needs no other.
     this.#drop(({ override }) => !kept.has(override), test);
     this.#drop((_, node) => !isInUse(node), test);
@@ -95,6 +98,7 @@ export class Fakes implements ScopeFakes {
 
   dropOf(restored: Override, test: Test): void {
     const isOwn = ({ override }: Fake) => override === restored;
+    this.#pools.peek(restored)?.refuseWaiting();
     for (const node of this.#realDependentsOf(this.#nodesWhere(isOwn))) {
       claimIfKept(node, test);
       const work = workOf(node);

@@ -54,6 +54,8 @@ export interface FakeBuild {
   readonly handle: EntryHandle;
   /** What the override replaced. */
   readonly replaced: () => Binding;
+  /** Tells the override's pool that the key was passed on, and to which binding. */
+  readonly onPassed?: (replaced: Binding) => void;
 }
 
 /** Where running code stands. */
@@ -124,6 +126,8 @@ export interface Scope {
   newWork(): Work;
   /** The pools that a reset drains. */
   pools(): Pool[];
+  /** Forgets what `retryAfterMs` has kept in this scope. A fake may have caused it. */
+  forgetFailures?(): void;
   /** Whether the running code is work that a reset is waiting for. */
   isAwaited(): boolean;
   /** Ends a test whose reset is still waiting, unless the running code is that test's work. */

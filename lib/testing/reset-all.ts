@@ -52,6 +52,7 @@ export async function resetAll(): Promise<void> {
   await storage.run({ scope, work: scope.newWork() }, () => {
     // Now, since the runner may go on to the next test while this reset hangs.
     for (const pool of scope.pools().concat(fakes.pools?.() ?? [])) pool.configure(pool.lifetime);
+    scope.forgetFailures?.();
     return reset.run(onEnd, timeoutMs);
   });
 }

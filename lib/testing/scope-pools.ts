@@ -68,6 +68,11 @@ export class ScopePools {
     return livePools().filter((pool) => !kept.has(pool));
   }
 
+  /** Those, the pools of fakes and, outside every `isolate`, the kept pools. */
+  all(): Pool[] {
+    return (this.#scope.parent ? this.#standIns.pools() : livePools()).concat(this.fakes.pools());
+  }
+
   configure(real: Pool, options: PoolOptions): boolean {
     const isLocal = !this.#usesRealPool(real);
     if (isLocal) this.#options.set(real, options);

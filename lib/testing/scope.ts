@@ -46,6 +46,7 @@ export class LocalScope implements Scope {
       // For the pools of 0.2.0, which dispose in the context of their caller.
       const context = { scope, work: { ...scope.newWork(), restored: [override] } };
       storage.run(context, () => scope.fakes.dropOf(override, scope.overrides.test));
+      scope.forgetFailures?.();
     }
   }
 
@@ -63,6 +64,7 @@ export class LocalScope implements Scope {
       this.fakes.dropAll(test);
       for (const pool of this.pools()) pool.configure(pool.lifetime);
     });
+    this.forgetFailures();
   }
 
   /** Its overrides stay, for whatever outlives it. */
@@ -82,6 +84,10 @@ export class LocalScope implements Scope {
 
   pools(): Pool[] {
     return this.#pools.real();
+  }
+
+  forgetFailures(): void {
+    for (const pool of this.#pools.all()) pool.forgetFailures?.();
   }
 
   configure(real: Pool, options: PoolOptions): boolean {

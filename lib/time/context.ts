@@ -9,11 +9,30 @@ const snapshot = sharedSlot<Run | undefined>(
   fromHost(() => process.getBuiltinModule('node:async_hooks').AsyncLocalStorage.snapshot()),
 );
 
+/** As much of zone.js as this file uses. */
+interface Zones {
+  readonly root: { readonly run: Run };
+  readonly current: { get(key: string): unknown };
+}
+
+const host = globalThis as { Zone?: Zones };
+
+/** Whether Angular's `fakeAsync` is running, which fakes the timers of its own zone alone. */
+export function isInFakeZone(): boolean {
+  return !!fromHost(() => host.Zone?.current.get('FakeAsyncTestZoneSpec'));
+}
+
 /**
- * Runs work that belongs to no caller, in the async context in which the library was first loaded.
- * A timer or a promise that is made there keeps no request's store alive.
+ * Runs work that belongs to no caller: in the async context in which the library was first loaded,
+ * and in the root zone of zone.js. A timer or a promise that is made there keeps no request's store
+ * alive, and Angular does not wait for it before it finishes a render.
  */
 export function runDetached<Result>(work: () => Result): Result {
+  const root = host.Zone?.root;
+  return root && !isInFakeZone() ? root.run(() => runInSnapshot(work)) : runInSnapshot(work);
+}
+
+function runInSnapshot<Result>(work: () => Result): Result {
   let hasStarted = false;
   try {
     if (snapshot) return snapshot(() => ((hasStarted = true), work()));

@@ -26,9 +26,9 @@ type ExactFactory<Entry, Class> = Entry extends 'lite'
   ? lite.ExactFactory<Class>
   : main.ExactFactory<Class>;
 
-type OptionsIn<Entry, Instance, Args extends unknown[]> = Entry extends 'lite'
+type OptionsIn<Entry, Result, Args extends unknown[]> = Entry extends 'lite'
   ? KeyOption<Args>
-  : Options<Instance, Args>;
+  : Options<Awaited<Result>, Args, Result>;
 
 type WithoutBuilder<Entry, Class> = Entry extends 'lite'
   ? lite.OptionsFor<Class>
@@ -79,7 +79,7 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
   /** A factory that calls a function. */
   <Args extends unknown[], Result extends object>(
     maker: ((...args: Args) => Result) & NotFactory & MakesObject<() => Result>,
-    options?: OptionsIn<Entry, Awaited<Result>, Args> & { multitonNew?: undefined },
+    options?: OptionsIn<Entry, Result, Args> & { multitonNew?: undefined },
   ): ExactFactory<Entry, (...args: Args) => Result>;
 
   // The last two are never chosen. When more than three overloads fail, the compiler shows only why

@@ -1,0 +1,40 @@
+// The errors of a pool that is closed or full, or past a deadline. None shows an argument.
+import { createError } from '../base/errors.js';
+import type { Entry } from './entry.js';
+import type { Lifecycle } from './lifecycle.js';
+
+const countOf = (entries: Entry[], matches: (entry: Entry) => unknown): number =>
+  entries.filter(matches).length;
+
+/** For a call on a closed pool. */
+export function closedError({ lifetime }: Lifecycle): Error {
+  const message =
+    'the factory has been closed. Stop new work first or, to empty a factory and go on, call drain() instead.';
+  return createError('CLOSED', lifetime.subject, message);
+}
+
+/** For a build that has waited `maxWaitMs`. */
+export function fullError({ lifetime, slots }: Lifecycle): Error {
+  const holders = Array.from(slots!.holders);
+  const building = countOf(holders, ({ isPending }) => isPending);
+  const leased = countOf(holders, ({ state, leases }) => state === 'ready' && leases > 0);
+  const used = countOf(holders, ({ state, leases }) => state === 'ready' && leases === 0);
+  const closing = holders.length - building - leased - used;
+  const message = `no slot was free for ${lifetime.maxWaitMs} ms. Of ${holders.length} slot(s), ${leased} are leased, ${used} held by dependents, ${building} building and ${closing} closing. Hold one lease at a time and end it sooner, or raise maxOpen or maxWaitMs.`;
+  return createError('FULL', lifetime.subject, message, RangeError);
+}
+
+/** For a `close` or a drain whose deadline has passed while these entries were not done. */
+export function deadlineError(
+  { lifetime }: Lifecycle,
+  operation: 'close' | 'drain',
+  timeoutMs: number,
+  open: Entry[],
+): Error {
+  let leases = 0;
+  for (const entry of open) leases += entry.leases + (entry.handle?.layer?.users.size ?? 0);
+  const builds = countOf(open, ({ isPending }) => isPending);
+  const disposals = countOf(open, ({ state }) => state === 'disposing');
+  const message = `after ${timeoutMs} ms, ${operation}() was still waiting for ${leases} lease(s), ${builds} build(s) and ${disposals} disposal(s). Release each lease in a finally, or raise timeoutMs.`;
+  return createError('CLOSE_TIMEOUT', lifetime.subject, message, RangeError);
+}
