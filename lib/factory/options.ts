@@ -79,6 +79,7 @@ const RULES: Rules = {
   maxOpen: COUNT,
   maxWaitMs: DURATION,
   retryAfterMs: DURATION_FROM_ZERO,
+  onEvent: FUNCTION,
 };
 
 function check(subject: string, name: string, rule: Rule, value: unknown): void {
@@ -178,5 +179,6 @@ export function poolOptionsOf(subject: string, settings: Settings): PoolOptions 
     maxOpen: isCapped(settings) ? settings.maxOpen : undefined,
     maxWaitMs: settings.maxWaitMs ?? (isCapped(settings) ? DEFAULT_MAX_WAIT_MS : undefined),
     retryAfterMs: settings.retryAfterMs,
+    onEvent: settings.onEvent,
   };
 }

@@ -2,8 +2,7 @@ import { createError } from '../base/errors.js';
 import { leaseFrom } from '../pool/early-lease.js';
 import { bindingOf } from '../protocol/binding.js';
 import { currentBinding, type EarlyLease } from '../protocol/protocol.js';
-import type { CallArguments } from '../types/inference.js';
-import type { Leasable, LeaseOptions } from '../types/lease.js';
+import type { PooledFactory, LeaseOptions } from '../types/lease.js';
 import { onAbort } from './abort.js';
 import { validateOptions, type Rules } from './options.js';
 
@@ -14,6 +13,8 @@ const RULES: Rules = {
   },
   label: { expected: 'a string', hasType: (value) => typeof value === 'string' },
 };
+
+const NO_OPTIONS: LeaseOptions = {};
 
 type Work = (instance: object) => unknown;
 
@@ -57,8 +58,6 @@ function start(factory: unknown, args: unknown, work: unknown, options: unknown)
   return (lease.outcome = runUnder(lease, work as Work, signal));
 }
 
-const NO_OPTIONS: LeaseOptions = {};
-
 /**
  * Leases the instance for these arguments, awaits `work`, and releases the lease however that ends.
  * It always returns a promise, for a sync factory too.
@@ -67,8 +66,8 @@ const NO_OPTIONS: LeaseOptions = {};
  * const { rows } = await withLease(db, [tenant], (pool) => pool.query(sql), { signal });
  */
 export function withLease<Args extends unknown[], Instance, Result>(
-  factory: Leasable<Args, Instance>,
-  args: Readonly<CallArguments<Args>>,
+  factory: PooledFactory<Args, Instance>,
+  args: NoInfer<Readonly<Args>>,
   work: (instance: Instance) => Result,
   options?: LeaseOptions,
 ): Promise<Awaited<Result>> {

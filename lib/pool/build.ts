@@ -12,7 +12,7 @@ export const silentErrors: WeakSet<object> = sharedSlot('silentErrors', new Weak
 /** An `acquire` or a `withLease` that waits for a build. */
 export interface PendingLease {
   /** The promise that its caller holds. */
-  outcome?: Promise<unknown>;
+  outcome: Promise<unknown>;
   readonly reject: (error: Error) => void;
 }
 
@@ -52,6 +52,6 @@ export class Build {
   /** Keeps its failure from being an unhandled rejection. */
   silence(): void {
     const outcomes = this.leases?.map(({ outcome }) => outcome) ?? [];
-    void Promise.allSettled([this.entry.result, ...outcomes]);
+    void Promise.allSettled([this.entry.result as Promise<object>, ...outcomes]);
   }
 }

@@ -57,8 +57,12 @@ export class Builds {
     const { lifecycle } = this;
     const owner = {
       oldestIdle: () => lifecycle.eviction!.oldestIdle(),
-      evict: (entry: Entry) => lifecycle.remove([entry], 'evict'),
-      onTimeout: (entries: Entry[]) => this.refuseWaiting(entries, fullError(lifecycle)),
+      evict: (entry: Entry) => lifecycle.remove([entry], 'maxOpen'),
+      onTimeout: (entries: Entry[]) => {
+        const error = fullError(lifecycle);
+        for (const entry of entries) lifecycle.events?.onFailed(entry, error);
+        this.refuseWaiting(entries, error);
+      },
     };
     return new Slots(owner, this.unfinished());
   }
@@ -200,6 +204,7 @@ export class Builds {
   /** Waits for a slot. The `await` brings the builder back into the context of the call that missed. */
   async #attemptLater(build: Build): Promise<void> {
     this.#markPending(build);
+    this.lifecycle.events?.onWaiting(build.entry, build.recipe);
     await this.lifecycle.slots!.wait(build.entry);
     // It may have been refused, or have lost its last caller, since it got the slot.
     if (!this.pending.has(build.entry)) return;
@@ -218,6 +223,7 @@ export class Builds {
     const depth = this.running.push(entry) - 1;
     let built: unknown;
     build.attempts++;
+    lifecycle.events?.onBuilding(entry, recipe);
     try {
       shared.building = () => lifecycle.handleOf(entry, recipe.subject);
       built = recipe.build(entry.args());
@@ -280,7 +286,7 @@ export class Builds {
   /** `number` is the pool's count of builds when the builder was called. */
   #finish(build: Build, built: unknown, number: number): void {
     const { lifecycle } = this;
-    const { recipe } = build;
+    const { recipe, entry: started } = build;
     const instance = recipe.toInstance(built);
     const record = lifecycle.lifetime.dispose && lifecycle.instances().get(instance);
     // One that was disposed before this build began is given again on purpose, as a client that
@@ -291,7 +297,11 @@ export class Builds {
       // The build timed out, or a deadline gave it up. A new entry takes the instance to disposal.
       const { key, origin, removal } = build.entry;
       build.entry = new Entry(key, origin);
-      lifecycle.markRemoved(build.entry, removal!.reason === 'clear' ? 'clear' : 'delete');
+      lifecycle.markRemoved(
+        build.entry,
+        removal!.cause,
+        removal!.reason === 'clear' ? 'clear' : 'delete',
+      );
     } else {
       build.refused = instance;
       recipe.accept(instance);
@@ -304,6 +314,7 @@ export class Builds {
     }
     const { entry } = build;
     if (!build.resolve) lifecycle.addToPool(entry);
+    lifecycle.events?.onBuilt(entry, started);
     build.resolve?.(instance);
     this.#endPending(build);
     lifecycle.markReady(entry, instance);
@@ -324,6 +335,7 @@ export class Builds {
     if (entry.state === 'done' || isUnwanted) {
       // A third build that awaits this one gets the instance too, and must find it disposed.
       record.disposedAt = this.lifecycle.counts.builds;
+      this.lifecycle.events?.onBuilt(entry, entry);
       build.resolve!(instance);
       if (this.#endPending(build)) this.lifecycle.markFailed(entry);
     } else if (build.attempts < MAX_ATTEMPTS) {
@@ -340,6 +352,7 @@ export class Builds {
     if (build.hasFailed) return;
     const { entry } = build;
     build.hasFailed = true;
+    this.lifecycle.events?.onFailed(entry, error);
     build.reject(error);
     // A builder may have caught the error of a nested call, and have built that key since.
     const isCurrent = !entry.removal && (this.lifecycle.pooled.get(entry.key) ?? entry) === entry;

@@ -2,6 +2,7 @@ import { trimArguments } from '../key/arguments.js';
 import { copyOf } from '../key/copy.js';
 import type { Layout } from '../key/tokens.js';
 import type { Deadline, EntryHandle } from '../protocol/protocol.js';
+import type { RemovalCause } from '../types/inspection.js';
 import type { DisposeReason } from '../types/options.js';
 import { isTokenList } from './key-index.js';
 import type { ListNode } from '../base/linked-list.js';
@@ -30,6 +31,8 @@ export interface Failure {
 /** What an entry has from its removal on. */
 export interface Removal {
   readonly reason: DisposeReason;
+  /** What `onEvent` is told. It is finer than the reason, which released programs switch over. */
+  readonly cause: RemovalCause;
   /** Each is told of the entry's end, and returns whether it takes care of a failure. */
   readonly waiters: ((failure?: Failure) => boolean)[];
   /** Whether its leases were ended for it, so that releasing one changes nothing. */

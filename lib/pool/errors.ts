@@ -1,10 +1,17 @@
 // The errors of a pool that is closed or full, or past a deadline. None shows an argument.
 import { createError } from '../base/errors.js';
 import type { Entry } from './entry.js';
+import { describeLabels } from './labels.js';
 import type { Lifecycle } from './lifecycle.js';
 
 const countOf = (entries: Entry[], matches: (entry: Entry) => unknown): number =>
   entries.filter(matches).length;
+
+/** A lease on a dependent holds an entry too, and may be in another pool. */
+function oldestLeases(lifecycle: Lifecycle, entries: Entry[]): string {
+  const held = entries.filter(({ isInUse }) => isInUse);
+  return describeLabels(held.map((entry) => lifecycle.handleOf(entry, lifecycle.lifetime.subject)));
+}
 
 /** For a call on a closed pool. */
 export function closedError({ lifetime }: Lifecycle): Error {
@@ -14,19 +21,20 @@ export function closedError({ lifetime }: Lifecycle): Error {
 }
 
 /** For a build that has waited `maxWaitMs`. */
-export function fullError({ lifetime, slots }: Lifecycle): Error {
+export function fullError(lifecycle: Lifecycle): Error {
+  const { lifetime, slots } = lifecycle;
   const holders = Array.from(slots!.holders);
   const building = countOf(holders, ({ isPending }) => isPending);
   const leased = countOf(holders, ({ state, leases }) => state === 'ready' && leases > 0);
   const used = countOf(holders, ({ state, leases }) => state === 'ready' && leases === 0);
   const closing = holders.length - building - leased - used;
-  const message = `no slot was free for ${lifetime.maxWaitMs} ms. Of ${holders.length} slot(s), ${leased} are leased, ${used} held by dependents, ${building} building and ${closing} closing. Hold one lease at a time and end it sooner, or raise maxOpen or maxWaitMs.`;
+  const message = `no slot was free for ${lifetime.maxWaitMs} ms. Of ${holders.length} slot(s), ${leased} are leased, ${used} held by dependents, ${building} building and ${closing} closing.${oldestLeases(lifecycle, holders)} Hold one lease at a time and end it sooner, or raise maxOpen or maxWaitMs.`;
   return createError('FULL', lifetime.subject, message, RangeError);
 }
 
 /** For a `close` or a drain whose deadline has passed while these entries were not done. */
 export function deadlineError(
-  { lifetime }: Lifecycle,
+  lifecycle: Lifecycle,
   operation: 'close' | 'drain',
   timeoutMs: number,
   open: Entry[],
@@ -35,6 +43,6 @@ export function deadlineError(
   for (const entry of open) leases += entry.leases + (entry.handle?.layer?.users.size ?? 0);
   const builds = countOf(open, ({ isPending }) => isPending);
   const disposals = countOf(open, ({ state }) => state === 'disposing');
-  const message = `after ${timeoutMs} ms, ${operation}() was still waiting for ${leases} lease(s), ${builds} build(s) and ${disposals} disposal(s). Release each lease in a finally, or raise timeoutMs.`;
-  return createError('CLOSE_TIMEOUT', lifetime.subject, message, RangeError);
+  const message = `after ${timeoutMs} ms, ${operation}() was still waiting for ${leases} lease(s), ${builds} build(s) and ${disposals} disposal(s).${oldestLeases(lifecycle, open)} Release each lease in a finally, or raise timeoutMs.`;
+  return createError('CLOSE_TIMEOUT', lifecycle.lifetime.subject, message, RangeError);
 }

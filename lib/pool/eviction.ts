@@ -1,11 +1,11 @@
 import type { PoolOptions } from '../protocol/protocol.js';
-import type { DisposeReason } from '../types/options.js';
+import type { RemovalCause } from '../types/inspection.js';
 import type { Entry } from './entry.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
 import { ListNode } from '../base/linked-list.js';
 import { WeakEntries } from './weak.js';
 
-type Remove = (entries: Entry[], reason: DisposeReason) => void;
+type Remove = (entries: Entry[], cause: RemovalCause) => void;
 
 /**
  * Applies `max`, `idleMs`, `maxAgeMs` and `weak` to the built entries of a pool. A pool without
@@ -13,8 +13,8 @@ type Remove = (entries: Entry[], reason: DisposeReason) => void;
  */
 export class Eviction {
   // Only strongly held entries that are not in use, so that finding the next to evict never searches.
-  readonly #lru = new ExpiryQueue<Entry>((entries) => this.#evict(entries, 'idle'));
-  readonly #ages = new ExpiryQueue<Entry>((entries) => this.#remove(entries, 'evict'));
+  readonly #lru = new ExpiryQueue<Entry>((entries) => this.#evict(entries, 'idleMs'));
+  readonly #ages = new ExpiryQueue<Entry>((entries) => this.#remove(entries, 'maxAgeMs'));
   readonly #ageNodes = new Map<Entry, ListNode<Entry>>();
   readonly #remove: Remove;
   #weak: WeakEntries | undefined;
@@ -29,7 +29,7 @@ export class Eviction {
 
   /** Takes on new limits. An entry's time under a new limit starts now. */
   configure({ max, idleMs, maxAgeMs, weak }: PoolOptions, entries: Entry[]): void {
-    if (weak) this.#weak ??= new WeakEntries((collected) => this.#remove(collected, 'evict'));
+    if (weak) this.#weak ??= new WeakEntries((collected) => this.#remove(collected, 'weak'));
     this.#isWeak = weak;
     // `weak` with no other limit holds nothing strongly.
     this.#max = weak && max === Infinity && idleMs === Infinity ? 0 : max;
@@ -114,7 +114,7 @@ export class Eviction {
         // Weakening does the caller no harm.
         if (oldest?.item === wanted && !this.#isWeak) oldest = oldest && this.#lru.next(oldest);
         if (!oldest) break;
-        this.#evict([oldest.item], 'evict');
+        this.#evict([oldest.item], 'max');
       }
     } finally {
       this.#isTrimming = false;
@@ -137,8 +137,8 @@ export class Eviction {
     this.#ages.renew(age);
   }
 
-  #evict(entries: Entry[], reason: DisposeReason): void {
-    if (!this.#isWeak) return this.#remove(entries, reason);
+  #evict(entries: Entry[], cause: RemovalCause): void {
+    if (!this.#isWeak) return this.#remove(entries, cause);
     for (const entry of entries) {
       this.#strongCount--;
       this.#lru.remove(entry.lruNode!);

@@ -5,16 +5,30 @@ import {
   type PoolOptions,
 } from '../protocol/protocol.js';
 import { fromHost, isObject } from '../base/runtime.js';
+import type { RemovalCause } from '../types/inspection.js';
 import type { DisposeReason } from '../types/options.js';
 import type { LeakDetector } from '../warnings/never-hits.js';
 import { afterCallersResume, runDetached } from '../time/context.js';
 import type { Entry, Failure } from './entry.js';
+import type { Events } from './events.js';
 import type { Eviction } from './eviction.js';
 import { InstanceIndex } from './instance-index.js';
 import { KeyIndex } from './key-index.js';
+import type { Labels } from './labels.js';
 import { wakeBlockedPools, type Slots } from './slots.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
+
+function reasonFor(cause: RemovalCause): DisposeReason {
+  if (cause === 'delete' || cause === 'clear') return cause;
+  return cause === 'idleMs' ? 'idle' : 'evict';
+}
+
+/** For a removal through the graph. The end of a test also takes that way, with no dependency gone. */
+function causeInGraph({ handle }: Entry): RemovalCause {
+  const dependencies = Array.from(handle!.layer?.uses.keys() ?? []);
+  return dependencies.some((node) => node.handle?.reason()) ? 'dependency' : 'clear';
+}
 
 // What a dependency node of 0.2.0 means when it names none.
 const UNKNOWN_DEADLINE: Deadline = { dueAt: 0, timeoutMs: Infinity };
@@ -46,6 +60,9 @@ export class Lifecycle {
   readonly pooled = new KeyIndex<Entry>();
   eviction: Eviction | undefined;
   slots: Slots | undefined;
+  events: Events | undefined;
+  /** Made at the first lease that has a label. */
+  labels: Labels | undefined;
   /** Made at the first build. */
   leaks: LeakDetector | undefined;
   /** How many calls of `dispose` are on the stack. */
@@ -100,25 +117,27 @@ export class Lifecycle {
   }
 
   /** Removes entries, and their dependents. All have left their pools before any is disposed. */
-  remove(entries: Entry[], reason: DisposeReason): void {
-    const steps = this.markAllRemoved(entries, reason);
+  remove(entries: Entry[], cause: RemovalCause): void {
+    const steps = this.markAllRemoved(entries, cause);
     for (const entry of entries) this.disposeIfUnused(entry);
     runAll(steps);
   }
 
   /** The first half of `remove`, which runs no user code. Gives the steps that dispose dependents. */
-  markAllRemoved(entries: Entry[], reason: DisposeReason): (() => void)[] {
+  markAllRemoved(entries: Entry[], cause: RemovalCause): (() => void)[] {
+    const reason = reasonFor(cause);
     const steps: (() => void)[] = [];
     for (const entry of entries) {
-      if (this.markRemoved(entry, reason)) entry.handle?.layer?.retireUsers(reason, steps);
+      if (this.markRemoved(entry, cause)) entry.handle?.layer?.retireUsers(reason, steps);
     }
     return steps;
   }
 
   /** Takes an entry out of the pool, and runs no user code. Returns whether it was still pooled. */
-  markRemoved(entry: Entry, reason: DisposeReason): boolean {
+  markRemoved(entry: Entry, cause: RemovalCause, reason = reasonFor(cause)): boolean {
     if (entry.removal) return false;
-    entry.removal = { reason, waiters: [] };
+    entry.removal = { reason, cause, waiters: [] };
+    this.events?.onRemoved(entry);
     this.pooled.delete(entry);
     let sameKey = this.#removed.get(entry.key);
     if (!sameKey) this.#removed.add((sameKey = { key: entry.key, entries: new Set() }));
@@ -164,6 +183,7 @@ export class Lifecycle {
     const { dispose } = this.lifetime;
     let failure: Failure | undefined;
     this.counts.disposing++;
+    this.events?.onDisposing(entry);
     try {
       let outcome: unknown;
       this.disposeDepth++;
@@ -177,6 +197,7 @@ export class Lifecycle {
     } catch (error) {
       failure = { error, instance };
     }
+    this.events?.onDisposed(entry, failure);
     if (entry.state === 'disposing') this.endDisposal(entry, failure);
     else if (failure) void this.reportFailure(failure);
   }
@@ -295,10 +316,11 @@ export class Lifecycle {
       reason: () => entry.removal?.reason,
       isBuilding: () => entry.isPending,
       hasLeases: () => entry.state === 'ready' && entry.leases > 0,
+      labels: () => this.labels?.of(entry) ?? [],
       isStuck: (deadline) => isStuck(entry, deadline),
       expire: this.lifetime.maxAgeMs < Infinity ? this.expire : undefined,
       hold: () => this.#pin(entry),
-      retire: (reason) => this.markRemoved(entry, reason) && disposeIfUnused,
+      retire: (reason) => this.markRemoved(entry, causeInGraph(entry), reason) && disposeIfUnused,
       force: (deadline) => this.force(entry, deadline) && disposeIfUnused,
       previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),
       previousDisposed: () => this.whenDone(this.#previous(entry), () => false),

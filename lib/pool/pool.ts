@@ -2,7 +2,15 @@ import { createError } from '../base/errors.js';
 import { isObject, isPromise } from '../base/runtime.js';
 import { trimArguments } from '../key/arguments.js';
 import { parseKey, parseOwnKey, type ParsedKey } from '../key/tokens.js';
-import type { EarlyLease, EntryHandle, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
+import type {
+  EarlyLease,
+  EntryHandle,
+  EntryView,
+  Label,
+  Pool,
+  PoolOptions,
+  Recipe,
+} from '../protocol/protocol.js';
 import { now } from '../time/clock.js';
 import type { Stats } from '../types/factory.js';
 import { silentErrors } from './build.js';
@@ -10,8 +18,10 @@ import { Builds } from './builds.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
 import { closedError } from './errors.js';
+import { Events } from './events.js';
 import { Eviction } from './eviction.js';
 import { toKey } from './key-index.js';
+import { Labels } from './labels.js';
 import { awaitInstance, earlyLease, leaseOn } from './leases.js';
 import { Lifecycle } from './lifecycle.js';
 
@@ -64,8 +74,10 @@ export class LocalPool implements Pool {
     this.#hasChecks =
       !!(isAlive ?? maxOpen) || weak || this.#hasTimeLimit || buildTimeoutMs < Infinity;
     if (dispose) lifecycle.instances();
+    if (!lifetime.onEvent) lifecycle.events = undefined;
+    else lifecycle.events ??= new Events(() => this.lifetime, this.#pooled());
     if (hasNewLimits) {
-      lifecycle.eviction ??= new Eviction((entries, reason) => lifecycle.remove(entries, reason));
+      lifecycle.eviction ??= new Eviction((entries, cause) => lifecycle.remove(entries, cause));
       lifecycle.eviction.configure(lifetime, this.#pooled());
     }
     this.#builds.configure(lifetime);
@@ -121,7 +133,10 @@ export class LocalPool implements Pool {
 
   lease(recipe: Recipe, args: unknown[], label?: string, onEntry?: OnEntry): EarlyLease {
     const entry = this.#entryToLease(recipe, args, onEntry);
-    const release = this.#lifecycle.lease(entry);
+    const lifecycle = this.#lifecycle;
+    let release = lifecycle.lease(entry);
+    if (label !== undefined)
+      release = (lifecycle.labels ??= new Labels()).add(entry, label, release);
     this.#resultOf(entry);
     if (entry.isPending) return earlyLease(this.#builds, entry, release);
     return { instance: entry.value, release, outcome: undefined };
@@ -167,7 +182,7 @@ export class LocalPool implements Pool {
       handle.layer?.beneath.forEach((expire) => expire());
     }
     const { instance } = entry;
-    if (instance === undefined && entry.isWeak) lifecycle.remove([entry], 'evict');
+    if (instance === undefined && entry.isWeak) lifecycle.remove([entry], 'weak');
     return instance;
   }
 
@@ -187,7 +202,7 @@ export class LocalPool implements Pool {
       const message = 'isAlive gave a promise. Answer from state that the instance has now.';
       throw createError('INVALID_OPTION', subject, message);
     }
-    if (!answer) this.#lifecycle.remove([entry], 'evict');
+    if (!answer) this.#lifecycle.remove([entry], 'isAlive');
   }
 
   /** The key is parsed before anything else, so that a refused one changes nothing. */
@@ -310,6 +325,13 @@ export class LocalPool implements Pool {
       disposing,
     };
     return slots ? { ...stats, open: slots.holders.size, waiting: slots.waiting } : stats;
+  }
+
+  inspect<Item>(toItem: (entry: EntryView, labels: Label[]) => Item): Item[] {
+    this.#removeStale();
+    for (const entry of this.#pooled()) if (entry.isWeak || entry.handle) this.#removeStale(entry);
+    const { labels } = this.#lifecycle;
+    return this.#builds.unfinished().map((entry) => toItem(entry, labels?.of(entry) ?? []));
   }
 
   forgetFailures(): void {

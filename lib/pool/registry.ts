@@ -4,7 +4,7 @@ import { fromHost } from '../base/runtime.js';
 import { LocalPool } from './pool.js';
 
 /** What the pool of an older copy would ignore. */
-const NEWER_OPTIONS = ['maxOpen', 'maxWaitMs', 'retryAfterMs'] as const;
+const NEWER_OPTIONS = ['maxOpen', 'maxWaitMs', 'retryAfterMs', 'onEvent'] as const;
 
 let pruneAt = 0;
 

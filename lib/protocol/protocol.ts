@@ -5,6 +5,7 @@
 // Some keep older words: a "layer" is a node of the dependency graph, and its "users" are its
 // dependents.
 import type { Stats } from '../types/factory.js';
+import type { PoolEvent } from '../types/inspection.js';
 import type { DisposeReason } from '../types/options.js';
 
 /** The validated options that belong to a pool rather than to the factories that use it. */
@@ -23,6 +24,7 @@ export interface PoolOptions {
   readonly maxOpen?: number;
   readonly maxWaitMs?: number;
   readonly retryAfterMs?: number;
+  readonly onEvent?: (event: PoolEvent<unknown[]>) => unknown;
 }
 
 /** A factory's own part of a call: how it keys and builds. Factories that share a pool each keep their own. */
@@ -45,6 +47,8 @@ export interface Recipe {
   readonly mark: (instance: object) => void;
   /** The codes of the warnings that the factory has given. */
   readonly warned: Set<string>;
+  /** Set by `multiton/testing`: runs further work of the entry that this recipe builds. */
+  readonly runAsWork?: <Result>(work: () => Result) => Result;
 }
 
 /** One instance per key. It parses arguments itself, since tokens differ between copies. */
@@ -87,10 +91,28 @@ export interface Pool {
   /** Each removed entry that is not yet done, with a function that stops all waiting for it. */
   unfinished?(): [EntryHandle, () => void][];
   stats(): Stats;
+  /** What `toItem` makes of each entry that is not done, with the labels of its leases. */
+  inspect?<Item>(toItem: (entry: EntryView, labels: Label[]) => Item): Item[];
   /** Forgets what `retryAfterMs` has kept. */
   forgetFailures?(): void;
   /** At the end of a test: refuses the builds that wait for a slot, with no unhandled rejection. */
   refuseWaiting?(): void;
+}
+
+/** What `inspect` reads of an entry. pool/entry.ts describes each member. */
+export interface EntryView {
+  readonly state: string;
+  readonly instance: object | undefined;
+  readonly removal: object | undefined;
+  readonly leases: number;
+  readonly handle: EntryHandle | undefined;
+  args(): unknown[];
+}
+
+/** An open lease that `withLease` was given a label for. */
+export interface Label {
+  readonly label: string;
+  readonly ageMs: number;
 }
 
 /** A lease that may be released before its instance has been built. */
@@ -124,6 +146,8 @@ export interface EntryHandle {
   readonly isBuilding: () => boolean;
   /** Whether a caller has got a lease on it, and not released that. */
   readonly hasLeases?: () => boolean;
+  /** Its open leases that have a label, oldest first. */
+  readonly labels?: () => Label[];
   /** Whether it hangs in a build or a disposal, so that a deadline should not wait for it. */
   readonly isStuck: (deadline?: Deadline) => boolean;
   /** Removes what is overdue in its pool. Unset unless that pool has `maxAgeMs`. */

@@ -94,10 +94,11 @@ export class Drain {
     this.#leaseTimer = startInterval(() => {
       this.#leaseTimer?.stop();
       this.#leaseTimer = undefined;
+      const labels = this.describeLabels();
       for (const { subject, endLeases } of leased) {
         if (!endLeases()) continue;
         this.#reportLeak(
-          `a lease of ${subject} was still open after ${GRACE_MS} ms, and was ended. Release it in a finally.`,
+          `a lease of ${subject} was still open after ${GRACE_MS} ms, and was ended.${labels} Release it in a finally.`,
         );
       }
       this.watchLeases();
@@ -114,6 +115,10 @@ export class Drain {
     ];
   }
 
+  describeLabels(): string {
+    return this.#leftovers.describeLabels();
+  }
+
   /** Stops waiting for the builds and disposals that are under way, and ends the leases. */
   giveUp(reason: Error): void {
     const [stuck, leased] = [this.#leftovers.stuck(), this.#leftovers.leased()];
@@ -127,7 +132,7 @@ export class Drain {
     if (stuck.length === 0) return;
     const subjects = Array.from(new Set(stuck.map(({ handle }) => handle.subject)));
     const error = this.#reportLeak(
-      `a build or disposal of ${subjects.join(' and ')} was still pending after ${GRACE_MS} ms, and a later resetAll gave it up. Make it end before the test does.`,
+      `a build or disposal of ${subjects.join(' and ')} was still pending after ${GRACE_MS} ms, and a later resetAll gave it up.${this.describeLabels()} Make it end before the test does.`,
     );
     for (const { giveUp } of stuck) giveUp(error);
   }

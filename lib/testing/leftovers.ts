@@ -1,3 +1,4 @@
+import { describeLabels } from '../pool/labels.js';
 import { livePools } from '../pool/registry.js';
 import { withDependents } from '../protocol/dependents.js';
 import type { Deadline, DependencyNode, EntryHandle, Pool } from '../protocol/protocol.js';
@@ -38,6 +39,11 @@ export class Leftovers {
     this.#drained = pools.flatMap((pool) => pool.unfinished?.() ?? []).map(([handle]) => handle);
     const all = new Set(withDependents(this.#drained));
     this.keptOnFakes = onFakes.flatMap(({ handle }) => (handle && !all.has(handle) ? handle : []));
+  }
+
+  /** For an error: a sentence on the oldest leases that have a label, if there are any. */
+  describeLabels(): string {
+    return describeLabels(this.#drained);
   }
 
   nodes(): DependencyNode[] {

@@ -50,6 +50,8 @@ export class ScopeWork {
         if (!kept.has(pool)) this.#startBuild(recipe.subject, context.work!, override);
         return runUntilSettled(context, () => recipe.build(args), recipe.isPending);
       },
+      // A build that got no slot has not made a context.
+      runAsWork: (work) => runUntilSettled((context ??= this.#newContext(pool)), work),
       toInstance: (built) => {
         const instance = recipe.toInstance(built);
         if (this.#overrides.endedFor(context.work).length === 0) context.work!.build = undefined;

@@ -75,7 +75,9 @@ export class Teardown implements Waiting {
    */
   #timeOut(timeoutMs: number): Error {
     const open = Array.from(new Set(this.#drains.flatMap((drain) => drain.describeOpen())));
-    const message = `gave up after ${timeoutMs} ms, with ${open.join(' and ') || 'a pool'} still open. Make it end before the test does, or keep() the factory.`;
+    // The drains before the last have ended, unless the next test has begun.
+    const labels = this.#drains.map((drain) => drain.describeLabels()).find(Boolean) ?? '';
+    const message = `gave up after ${timeoutMs} ms, with ${open.join(' and ') || 'a pool'} still open.${labels} Make it end before the test does, or keep() the factory.`;
     const error = createError('LEAK', this.#remains.subject, message);
     const giveUp = (): void => this.#drains.forEach((drain) => drain.giveUp(error));
     this.#hasTimedOut = true;

@@ -1,7 +1,7 @@
 import type { Signal } from './inference.js';
 
 /** A factory of the main entry, by what it takes and holds. It may be sync or async. */
-export interface Leasable<Args extends unknown[], Instance> {
+export interface PooledFactory<Args extends unknown[], Instance> {
   readonly peek: (...args: Args) => Instance | undefined;
   readonly acquire: unknown;
 }
