@@ -12,6 +12,10 @@ export const TIMEOUT = 1_800_000;
 
 export interface Server {
   port: number;
+  /** What it has printed since its last start. */
+  log(): string;
+  /** Stops it, and starts it again on its port and its data. */
+  restart(): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -45,22 +49,28 @@ async function start(
   const removeFolder = () => rmSync(folder, { recursive: true, force: true });
   try {
     const [command, ...args] = commandFor(folder, port);
-    const child = spawn(command, args, { ...user, cwd: folder, stdio: 'pipe' });
-    const ended = once(child, 'close');
     let log = '';
-    await new Promise((resolve, reject) => {
-      for (const stream of [child.stdout, child.stderr]) {
-        stream.on('data', (text) => /ready to accept/i.test((log += text)) && resolve(undefined));
-      }
-      ended.then(() => reject(new Error(`${command} ended:\n${log}`)), reject);
-    });
-    async function stop() {
+    /** Gives the function that ends it. */
+    async function launch() {
+      const child = spawn(command, args, { ...user, cwd: folder, stdio: 'pipe' });
+      const ended = once(child, 'close');
+      log = '';
+      await new Promise((resolve, reject) => {
+        for (const stream of [child.stdout, child.stderr]) {
+          stream.on('data', (text) => /ready to accept/i.test((log += text)) && resolve(undefined));
+        }
+        ended.then(() => reject(new Error(`${command} ended:\n${log}`)), reject);
+      });
       // PostgreSQL would wait for its clients after a SIGTERM.
-      child.kill('SIGINT');
-      await ended;
-      removeFolder();
+      return () => (child.kill('SIGINT'), ended);
     }
-    return { port, stop };
+    let end = await launch();
+    return {
+      port,
+      log: () => log,
+      restart: async () => void (end = await end().then(launch)),
+      stop: () => end().then(removeFolder),
+    };
   } catch (error) {
     removeFolder();
     throw error;
@@ -78,7 +88,8 @@ function postgresProgram(name: string) {
   return versions.map((version) => join(root, version, 'bin', name)).find(existsSync) ?? name;
 }
 
-export function startPostgres() {
+/** Each setting is `name=value`. */
+export function startPostgres(...settings: string[]) {
   // PostgreSQL refuses to run as root.
   const idOfNobody = (flag: string) => Number(execFileSync('id', [flag, 'nobody']));
   const user = process.getuid?.() === 0 ? { uid: idOfNobody('-u'), gid: idOfNobody('-g') } : {};
@@ -86,6 +97,13 @@ export function startPostgres() {
     if (user.uid) chownSync(folder, user.uid, user.gid);
     const flags = ['-D', folder, '-U', 'tester', '-A', 'trust', '--no-locale', '--no-sync'];
     execFileSync(postgresProgram('initdb'), flags, { ...user, cwd: folder });
-    return [postgresProgram('postgres'), '-D', folder, '-h', HOST, '-p', `${port}`, '-k', ''];
+    const address = ['-h', HOST, '-p', `${port}`, '-k', ''];
+    return [
+      postgresProgram('postgres'),
+      '-D',
+      folder,
+      ...address,
+      ...settings.map((it) => `--${it}`),
+    ];
   }, user);
 }
