@@ -30,8 +30,9 @@ export function isConstructor(value: unknown): boolean {
 
 /** Whether its source is not that of the code that it runs: it is bound, a Proxy, or Vitest's spy. */
 function hidesSource(target: Callable): boolean {
-  if (!Object.hasOwn(target, 'getMockName'))
-    return /{\s*\[native code]\s*}$/.test(sourceOf(target));
+  // Hermes prints `[bytecode]` for every function, and a bound one shows by having no prototype.
+  const hidden = target.prototype ? /{\s*\[native code]\s*}$/ : /{\s*\[(native |byte)code]\s*}$/;
+  if (!Object.hasOwn(target, 'getMockName')) return hidden.test(sourceOf(target));
   // A spy takes on the name or the parameters of its original. `vi.fn()` has no original.
   return target.length > 0 || target.getMockName!() === target.name;
 }
@@ -63,6 +64,11 @@ function planFor(target: Callable): { usesNew: boolean; refusal?: RegExp | false
   }
   // A mock can be constructed, even if what it passes the call on to cannot.
   return { usesNew: true, refusal: !!(target.mock ?? target.isSinonProxy) && ARROW_GOT_NEW };
+}
+
+/** Whether a function is bound, and is built with `new`. */
+export function isBoundConstructor(target: Callable): boolean {
+  return !target.prototype && planFor(target).usesNew;
 }
 
 const says = (error: unknown, pattern?: RegExp | false): boolean =>

@@ -1,7 +1,8 @@
 import { withOptions, type Hooks } from '../builder/hooks.js';
 import { createError } from '../base/errors.js';
 import type { PoolOptions } from '../protocol/protocol.js';
-import { disposalSymbol, hasWeakRef, tagOf } from '../base/runtime.js';
+import { hasWeakRef, tagOf } from '../base/runtime.js';
+import { disposalMethod } from './methods.js';
 
 /** Validated options. Omitted ones are absent, so spreading these over others merges them. */
 export interface Settings
@@ -135,23 +136,6 @@ export function mergeOptions(subject: string, inherited: Settings, options: unkn
     );
   }
   return settings;
-}
-
-/** The method of an instance that `dispose: true` or `dispose: 'name'` stands for. */
-export function disposalMethod(
-  subject: string,
-  instance: object,
-  name: true | string,
-): () => unknown {
-  const methods = instance as Record<PropertyKey, unknown>;
-  const method =
-    name === true
-      ? (methods[disposalSymbol('asyncDispose')] ?? methods[disposalSymbol('dispose')])
-      : methods[name];
-  if (isFunction(method)) return method as () => unknown;
-  const missing = name === true ? 'Symbol.asyncDispose or Symbol.dispose' : `method ${name}`;
-  const message = `the instance has no ${missing}. Give dispose a function, or the name of a method that it has.`;
-  throw createError('NOT_DISPOSABLE', subject, message);
 }
 
 /** The lifetime options among the settings. A default that is stated gives the same as none. */

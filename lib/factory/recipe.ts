@@ -6,24 +6,13 @@ import {
   keyFor,
   type Target,
 } from '../builder/hooks.js';
-import { createError } from '../base/errors.js';
+import { isBoundConstructor } from '../builder/call-or-construct.js';
 import { ownKey } from '../key/own-key.js';
-import { disposalMethod, isCapped, type Settings } from './options.js';
+import { disposalMethod, forbidMethods } from './methods.js';
+import { isCapped, type Settings } from './options.js';
 import { marked, type Recipe } from '../protocol/protocol.js';
 import { tagOf } from '../base/runtime.js';
-
-function forbidCopying(subject: string, instance: object, names: PropertyKey[]): void {
-  for (const name of names) {
-    const value = (): never => {
-      const message = `${String(name)}() is forbidden on a pooled instance. Use create() for a separate one.`;
-      throw createError('COPY_FORBIDDEN', subject, message);
-    };
-    if (!Reflect.defineProperty(instance, name, { value, enumerable: false, configurable: true })) {
-      const message = `forbidCopy cannot define ${String(name)} on the instance. Leave it extensible, or drop the option.`;
-      throw createError('INVALID_INSTANCE', subject, message);
-    }
-  }
-}
+import { checkLostThis, checkThenable } from '../warnings/built.js';
 
 /** A recipe, with what only its own factory needs. */
 interface OwnRecipe extends Recipe {
@@ -38,13 +27,15 @@ export function recipeFor(subject: string, Class: Target, settings: Settings): O
   const build = builderFromHooks(Class, settings);
   const verify = (built: unknown) => asInstance(subject, Class, settings, built);
   const key = keyFor(Class, settings);
-  const warned = new Set<string>();
+  const mayLoseThis = !multitonNew && isBoundConstructor(Class);
+  const owner = { subject, warned: new Set<string>() };
   const recipe = {
     subject,
-    key: key && ownKey({ subject, warned }, Class, key),
+    key: key && ownKey(owner, Class, key),
     isAsync: tagOf(multitonNew ?? Class) === 'AsyncFunction' || isCapped(settings),
     build(args: unknown[]): unknown {
       const built = build(args);
+      if (mayLoseThis) checkLostThis(owner, Class, built);
       recipe.isAsync ||= isPending(Class, built);
       return built;
     },
@@ -54,9 +45,13 @@ export function recipeFor(subject: string, Class: Target, settings: Settings): O
       if (typeof dispose === 'string') disposalMethod(subject, instance, dispose);
       return instance;
     },
-    accept: (instance: object) => forbidCopying(subject, verify(instance), forbidden),
+    accept(instance: object): void {
+      forbidMethods(subject, verify(instance), forbidden);
+      // What a promise gave has no `then`, or the promise would have called it.
+      if (!recipe.isAsync) checkThenable(owner, Class, instance);
+    },
     mark: (instance: object) => void marked.add(instance),
-    warned,
+    warned: owner.warned,
     verify,
   };
   return recipe;

@@ -296,6 +296,16 @@ export class LocalPool implements Pool {
     return this.#lifecycle.instances().get(instance)?.pooled.next()?.item.args();
   }
 
+  holds(instance: object): boolean {
+    for (const entry of this.#lifecycle.pooled.all.values())
+      if (entry.instance === instance) return true;
+    return false;
+  }
+
+  get size(): number {
+    return this.#lifecycle.pooled.all.size;
+  }
+
   *built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item> {
     for (const entry of this.#lifecycle.pooled.all.values()) {
       const instance = this.#removeStale(entry);

@@ -1,3 +1,4 @@
+import { livePools } from '../protocol/live-pools.js';
 import { shared, type Pool, type PoolOptions } from '../protocol/protocol.js';
 import { createError } from '../base/errors.js';
 import { fromHost } from '../base/runtime.js';
@@ -7,17 +8,6 @@ import { LocalPool } from './pool.js';
 const NEWER_OPTIONS = ['maxOpen', 'maxWaitMs', 'retryAfterMs', 'onEvent'] as const;
 
 let pruneAt = 0;
-
-/** The pool of every factory that is still alive. Forgets the others. */
-export function livePools(): Pool[] {
-  const pools: Pool[] = [];
-  for (const ref of shared.pools) {
-    const pool = ref.deref();
-    if (pool) pools.push(pool);
-    else shared.pools.delete(ref);
-  }
-  return pools;
-}
 
 /** A new pool or, under a `global` name that is in use, that name's pool with these options. */
 export function poolFor(lifetime: PoolOptions, name: string | undefined): Pool {

@@ -75,6 +75,10 @@ export interface Pool {
   delete(recipe: Recipe, args: unknown[]): boolean;
   discard(instance: object): boolean;
   argsOf(instance: object): unknown[] | undefined;
+  /** Whether an instance is pooled here. Unlike `argsOf` it builds no index, and may search. */
+  holds?(instance: object): boolean;
+  /** The number of entries. Unlike `stats` it removes nothing that is overdue. */
+  readonly size?: number;
   /** Each built instance, with a way to get its arguments. */
   built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item>;
   clear(): void;

@@ -1,5 +1,5 @@
 import { describeLabels } from '../pool/labels.js';
-import { livePools } from '../pool/registry.js';
+import { livePools } from '../protocol/live-pools.js';
 import { withDependents } from '../protocol/dependents.js';
 import type { Deadline, DependencyNode, EntryHandle, Pool } from '../protocol/protocol.js';
 

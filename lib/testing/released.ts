@@ -1,6 +1,6 @@
 // All that lets the `multiton/testing` of an installed 0.2.0 or 0.3.0 work beside this one. Their
 // functions may run in our scopes, and ours in theirs.
-import { livePools } from '../pool/registry.js';
+import { livePools } from '../protocol/live-pools.js';
 import { sharedSlot, type Binding, type Pool, type Recipe } from '../protocol/protocol.js';
 import { storage, type Override, type Scope, type Test } from './protocol.js';
 import { LocalScope } from './scope.js';

@@ -1,6 +1,6 @@
 import { createError } from '../base/errors.js';
 import { LocalPool } from '../pool/pool.js';
-import { livePools } from '../pool/registry.js';
+import { livePools } from '../protocol/live-pools.js';
 import type { Binding, Pool, PoolOptions } from '../protocol/protocol.js';
 import { kept } from './context.js';
 import { Fakes } from './fakes.js';

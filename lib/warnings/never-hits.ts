@@ -6,29 +6,62 @@ import {
   type Reference,
 } from '../key/tokens.js';
 import { LargeToken } from '../key/trie.js';
+import { livePools } from '../protocol/live-pools.js';
 import { marked, shared, type Recipe } from '../protocol/protocol.js';
-import { fromHost, isObject, sourceOf } from '../base/runtime.js';
+import { fromHost, isObject, isPromise, sourceOf } from '../base/runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_NEVER_HITS';
 const BUILDS_TO_WARN = 20;
 const MAX_FINGERPRINTS = 4096;
+const SEARCHED_PER_BUILD = 100;
 
 /** Whether a token goes by identity, and nobody has marked it as meant. */
 const isUnmarked = (token: unknown): token is object => isReference(token) && !marked.has(token);
 
-/** Whether a call may have made this value by accident. */
-function isSuspect({ value, parent, looksLikeData }: Reference): boolean {
-  if (marked.has(value)) return false;
-  // A function with properties, such as a model or a logger, is an object in its own right.
-  if (typeof value === 'function') return fromHost(() => Object.keys(value).length) === 0;
-  // A class instance that is a whole argument is the subject of the call.
-  return parent !== undefined || looksLikeData;
+/** A value that a call may have made by accident. */
+interface Suspect extends Reference {
+  /** What tells it from others of its kind. Those with one text could have been one value. */
+  readonly text: string;
+  /** The cause and the way out, in the words of the warning. */
+  readonly problem: string;
 }
 
+const NEW_EACH_TIME =
+  'another function or object each time. Make it once, or give a key option that leaves it out.';
+const EQUAL_EACH_TIME =
+  'a new object with the same text each time, and objects go by identity. Use key: jsonKey, or a key that gives String() of it.';
+const PROMISE_EACH_TIME = 'a new promise each time. Compute the key without await.';
+
+/** The text of a value object, such as an id or a decimal, whose class defines `toString`. */
+function textOf(value: { toString(): unknown }): string | undefined {
+  const text = fromHost(() => !Object.hasOwn(value, 'toString') && value.toString());
+  return typeof text === 'string' && !text.startsWith('[object ') ? text : undefined;
+}
+
+function suspectOf(reference: Reference, isNew: boolean, isOwnKey: boolean): Suspect | undefined {
+  const { value, parent, looksLikeData } = reference;
+  if (marked.has(value)) return undefined;
+  if (typeof value === 'function') {
+    // A function with properties, such as a model or a logger, is an object in its own right.
+    if (fromHost(() => Object.keys(value).length) !== 0) return undefined;
+    // An inline callback has the same source each time, and twenty classes do not.
+    return { ...reference, text: sourceOf(value), problem: NEW_EACH_TIME };
+  }
+  if (parent || looksLikeData) return { ...reference, text: '', problem: NEW_EACH_TIME };
+  // Any other class instance that is a whole argument is the subject of the call.
+  if (!isNew) return undefined;
+  if (isOwnKey && fromHost(() => isPromise(value))) {
+    return { ...reference, text: '', problem: PROMISE_EACH_TIME };
+  }
+  const text = textOf(value);
+  return text === undefined ? undefined : { ...reference, text, problem: EQUAL_EACH_TIME };
+}
+
+/** `argsOf` builds an index in each pool, so it serves only the pools of older copies. */
 const isPooled = (value: object): boolean =>
   shared.router?.isMarked(value) ||
-  Array.from(shared.pools).some((ref) => ref.deref()?.argsOf(value));
+  livePools().some((pool) => (pool.holds ? pool.holds(value) : pool.argsOf(value)));
 
 /** One step of FNV-1a. A collision can cause a needless warning, and nothing worse. */
 function hash(seed: number, units: string | Uint8Array): number {
@@ -50,13 +83,14 @@ export function checkMapArguments(recipe: Recipe, args: unknown[]): void {
 }
 
 /**
- * Notices builds that an inline callback, or a new agent, keeps from ever hitting. Keys that differ
+ * Notices builds that an inline callback, a new agent or an equal id keeps from ever hitting. Keys that differ
  * only in such values have one fingerprint. It is a number, so no argument is kept.
  */
 export class LeakDetector {
   /** For each fingerprint, how many builds have repeated it since its last hit. */
   readonly #repeats = new Map<number, number>();
   #total = 0;
+  #threshold = BUILDS_TO_WARN;
   /** A number for each object that a fingerprint has covered. One without a number is new. */
   readonly #ids = new WeakMap<object, number>();
   #lastId = 0;
@@ -69,29 +103,31 @@ export class LeakDetector {
     const isNew = (token: unknown) => isUnmarked(token) && !this.#ids.has(token);
     if (!tokens.some(isNew) || recipe.warned.has(CODE)) return this.#countOtherBuild(tokens);
 
-    const suspects = referencesOf(parsed).filter(isSuspect);
+    const suspects = referencesOf(parsed).flatMap(
+      (it) => suspectOf(it, isNew(it.value), !!recipe.key) ?? [],
+    );
     const fresh = suspects.filter(({ value }) => isNew(value));
     if (fresh.length === 0) return 0;
     const positions = suspects.map(({ position }) => position);
     const rest = this.#hashOf(tokens, positions);
     let fingerprint = rest;
-    for (const { value } of suspects) {
+    for (const { value, text } of suspects) {
       this.#idOf(value);
-      // An inline callback has the same source each time, and twenty classes do not.
-      if (typeof value === 'function') {
-        fingerprint = hash(fingerprint, sourceOf(value));
-      }
+      fingerprint = hash(fingerprint, text);
     }
     // Small enough to be stored without a box, and never 0.
     fingerprint = (fingerprint >> 2) | 1;
     if (fresh[0].parent) this.#last = { length: tokens.length, positions, rest, fingerprint };
 
-    if (this.#count(fingerprint) + 1 < BUILDS_TO_WARN) return fingerprint;
+    if (this.#count(fingerprint) + 1 < this.#threshold) return fingerprint;
     // Another factory's instance, such as each tenant's own database, differs on purpose.
     if (fresh.some(({ value }) => isPooled(value))) {
       this.forget(fingerprint);
+      // Looking costs a step for each instance in the process, so it comes less often among many.
+      const size = livePools().reduce((sum, pool) => sum + (pool.size ?? 0), 0);
+      this.#threshold = Math.max(BUILDS_TO_WARN, size / SEARCHED_PER_BUILD);
     } else {
-      const message = `${BUILDS_TO_WARN} builds were never reused, because ${pathOf(fresh[0], recipe.key && 'key')} was another function or object each time. Make it once, or give a key option that leaves it out.`;
+      const message = `${BUILDS_TO_WARN} builds were never reused, because ${pathOf(fresh[0], recipe.key && 'key')} was ${fresh[0].problem}`;
       warn(recipe, CODE, message);
     }
     return 0;

@@ -3,7 +3,9 @@ import { mock } from 'node:test';
 import { multiton } from 'multiton';
 import pino from 'pino';
 import sinon from 'sinon';
-import { Thing, thrownBy } from '../support/helpers';
+import { captureWarnings, Thing, thrownBy } from '../support/helpers';
+
+captureWarnings();
 
 const evaluate = (source: string) => new Function(`return ${source}`)();
 const wrap = multiton as (target: unknown) => any;

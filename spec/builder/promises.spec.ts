@@ -1,7 +1,9 @@
 import knex from 'knex';
 import { multiton, serializer } from 'multiton';
 import { inMain } from '../support/entries';
-import { expectRefusal, Thing } from '../support/helpers';
+import { captureWarnings, expectRefusal, Thing } from '../support/helpers';
+
+captureWarnings();
 
 const HostPromise = Promise;
 const Untagged = require('promise');

@@ -1,4 +1,5 @@
 import { multiton } from 'multiton';
+import { Pool } from 'pg';
 import { expectRefusal } from '../support/helpers';
 
 describe('forbidCopy', () => {
@@ -23,6 +24,30 @@ describe('forbidCopy', () => {
     expectRefusal(() => sheep.duplicate(), 'COPY_FORBIDDEN');
     expect(Object.keys(sheep)).toEqual([]);
     expect(sheep.clone()).toBeInstanceOf(Sheep);
+  });
+
+  test('forbids the method that dispose names to callers, and not to the pool', async () => {
+    const db = multiton(Pool, { forbidCopy: ['end'], dispose: 'end' });
+    const pool = db();
+    expectRefusal(() => pool.end(), 'COPY_FORBIDDEN');
+    await db.drain();
+    expect(pool.ended).toBe(true);
+  });
+
+  test('the same for dispose: true, and for an instance that two keys share', () => {
+    const only = new (class {
+      disposals = 0;
+      [Symbol.dispose]() {
+        this.disposals++;
+      }
+    })();
+    const thing = multiton<(id: number) => typeof only>(() => only, {
+      forbidCopy: [Symbol.dispose],
+      dispose: true,
+    });
+    [1, 2].forEach((id) => thing(id));
+    thing.clear();
+    expect(only.disposals).toBe(1);
   });
 
   test('refuses an instance that cannot take the methods, and disposes of it', () => {
