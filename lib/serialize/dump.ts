@@ -14,6 +14,7 @@ import type { Registered, Registry } from './registration.js';
 
 // Keeps a message readable when instances hold each other in a long chain.
 const LONGEST_PATH = 200;
+const PIECE = 2 ** 20;
 
 /** A pooled instance that the dump holds. */
 interface DumpedInstance {
@@ -98,7 +99,22 @@ function assertArgumentsLeadBack(dumped: DumpedInstance, instances: object[]): v
 /** Read in the wrong encoding, two names could otherwise become one, and so share an instance. */
 function toAscii(json: string): string {
   const escape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return json.replace(/[\x7f-\uffff]/g, escape);
+  let ascii = '';
+  // In pieces, since V8 ends the process if one `replace` has too many matches.
+  for (let start = 0; start < json.length; start += PIECE) {
+    ascii += json.slice(start, start + PIECE).replace(/[\x7f-\uffff]/g, escape);
+  }
+  return ascii;
+}
+
+function textOf(document: Document): string {
+  try {
+    return toAscii(stableStringify(document));
+  } catch (cause) {
+    // The document is plain data of limited depth, so only its length can fail.
+    const message = 'the text would be longer than a string can be. Dump less at a time.';
+    throw Object.assign(createError('LIMIT', 'dump', message, RangeError), { cause });
+  }
 }
 
 /** The text for a value, with each pooled instance in it written once. */
@@ -143,5 +159,5 @@ export function dump(registry: Registry, value: unknown): string {
     instances: ordered.map(({ node }) => node),
     value: root,
   };
-  return toAscii(stableStringify(document));
+  return textOf(document);
 }

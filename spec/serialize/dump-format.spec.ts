@@ -161,3 +161,15 @@ test('a name such as __proto__ can be registered', () => {
   const { dump, load } = serializer({ ['__proto__']: thing });
   expect(load(dump(thing()))).toBe(thing());
 });
+
+test('a dump that is too long for a string is refused with a code', () => {
+  const value = Array(520).fill('a'.repeat(2 ** 20));
+  expectRefusal(() => serializer({}).dump(value), 'LIMIT', 'Dump less', RangeError);
+});
+
+test('a long text is escaped whole', () => {
+  const { dump, load } = serializer({});
+  const value = 'aé😀'.repeat(600_000);
+  const text = dump(value);
+  expect([/[^ -~]/.test(text), load(text) === value]).toEqual([false, true]);
+});
