@@ -33,8 +33,6 @@ interface Entry {
   instance?: object;
 }
 
-const isPrimitive = (value: unknown): boolean => typeof value !== 'object';
-
 function validateOptions(subject: string, options: unknown = {}): Hooks {
   const isPlain = options && dataTypeOf(options) === 'Object';
   for (const name of isPlain ? Object.getOwnPropertyNames(options) : ['options']) {
@@ -109,8 +107,8 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
 
   function factory(...args: unknown[]): unknown {
     if (new.target && new.target !== factory) throw subclassed(subject);
-    // Primitives are their own tokens, so a hit on them needs no parsing.
-    const hit = !key && args.every(isPrimitive) ? lookUp(trie, args) : undefined;
+    // Whatever is not data is its own token, so a hit on that needs no parsing. Data matches nothing.
+    const hit = key ? undefined : lookUp(trie, args);
     return hit ? hit.result : findOrBuild(args);
   }
 

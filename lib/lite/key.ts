@@ -12,6 +12,8 @@ import { hidesContents, tagOf } from '../base/runtime.js';
 const OBJECT = {};
 const ARRAY = {};
 const END = {};
+// Precedes data that goes by identity for now, so that it is not found as a plain argument later.
+const ESCAPE = {};
 
 const MAX_DEPTH = 64;
 const MAX_VALUES = 10_000;
@@ -46,13 +48,21 @@ function refuse(key: Key, place: Place, code: ErrorCode, problem: string): never
   throw createError(code, key.subject, message, code === 'LIMIT' ? RangeError : TypeError);
 }
 
+/** The prototypes of classes that have been found not to be data. Finding that out is slow. */
+const classPrototypes = new WeakSet<object>();
+
 /** The type of a value that is data. Anything else is its own token. */
 function typeOf(value: unknown): string | false | undefined {
   if (typeof value !== 'object' || value === null) return false;
-  if (marked.has(value) || shared.router?.isMarked(value)) return false;
+  if (marked.has(value)) return false;
+  const prototype = Object.getPrototypeOf(value) as object;
+  if (prototype === Object.prototype) return 'Object';
+  if (classPrototypes.has(prototype)) return false;
   // A view of shared memory.
   if (ArrayBuffer.isView(value) && tagOf(value.buffer) !== 'ArrayBuffer') return false;
-  return dataTypeOf(value);
+  const type = dataTypeOf(value);
+  if (!type && prototype && Object.hasOwn(prototype, 'constructor')) classPrototypes.add(prototype);
+  return type;
 }
 
 function addValue(key: Key, value: unknown, step: Step, parent?: Place): void {
@@ -62,8 +72,9 @@ function addValue(key: Key, value: unknown, step: Step, parent?: Place): void {
     refuse(key, { value, step, parent, depth }, 'LIMIT', problem);
   }
   const type = typeOf(value);
-  if (type) addData(key, type, { value, step, parent, depth });
-  else key.tokens.push(value);
+  if (!type) key.tokens.push(value);
+  else if (shared.router?.isMarked(value as object)) key.tokens.push(ESCAPE, value);
+  else addData(key, type, { value, step, parent, depth });
 }
 
 function addData(key: Key, type: string, place: Place): void {
@@ -98,7 +109,7 @@ function addObject(key: Key, object: Record<string, unknown>, place: Place): voi
   const names = sorted(Object.getOwnPropertyNames(object));
   if (Object.getOwnPropertySymbols(object).length)
     refuse(key, place, 'INVALID_ARGUMENT', 'has a symbol key');
-  if (!names.length && hidesContents(object)) return void key.tokens.push(object);
+  if (!names.length && hidesContents(object)) return void key.tokens.push(ESCAPE, object);
   key.tokens.push(OBJECT);
   key.objects.push(object);
   for (const name of names) {
@@ -129,9 +140,9 @@ export function copyOf({ tokens, objects }: Key): unknown[] {
   function readList(): unknown[] {
     const items: unknown[] = [];
     for (let token; position < tokens.length && (token = tokens[position++]) !== END;) {
-      items.push(
-        token === OBJECT ? readObject(objects.shift()!) : token === ARRAY ? readList() : token,
-      );
+      if (token === OBJECT) items.push(readObject(objects.shift()!));
+      else if (token === ARRAY) items.push(readList());
+      else if (token !== ESCAPE) items.push(token);
     }
     return items;
   }

@@ -225,3 +225,22 @@ describe('beside the main entry', () => {
     expect(caller().signal.aborted).toBe(false);
   });
 });
+
+test('a hit on a class instance does not look into it again', () => {
+  const { proxy, revoke } = Proxy.revocable(new Thing(), {});
+  const thing = multiton(Thing);
+  const first = thing('id', proxy);
+  revoke();
+  expect(thing('id', proxy) === first).toBe(true);
+});
+
+test('an object that went by identity for a while is data again afterwards', async () => {
+  const [target, fake] = [{} as any, { id: 1 }];
+  const [thing, proxy, source] = [multiton(Thing), new Proxy(target, {}), main.multiton(Object)];
+  const byIdentity = await isolate(
+    () => (override(source, () => fake), [thing(proxy), thing(source())]),
+  );
+  target.id = 1;
+  expect([byIdentity[0].args[0] === proxy, byIdentity[1].args[0] === fake]).toEqual([true, true]);
+  expect(new Set([thing(proxy), thing(fake), thing({ id: 1 })]).size).toBe(1);
+});
