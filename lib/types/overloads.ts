@@ -16,7 +16,7 @@ import type {
   MakesObject,
 } from './inference.js';
 import type * as lite from './lite.js';
-import type { Options, OptionsFor, OptionsWithBuilder } from './options.js';
+import type { Options, OptionsFor, OptionsWithBuilder, SyncIsAlive } from './options.js';
 
 type Factory<Entry, Class, Builder> = Entry extends 'lite'
   ? lite.Factory<Class, Builder>
@@ -38,6 +38,8 @@ type WithBuilder<Entry, Class, Args extends unknown[], Result> = Entry extends '
   ? lite.OptionsWithBuilder<Class, Args, Result>
   : OptionsWithBuilder<Class, Args, Result>;
 
+type Checked<Entry, Catch> = Entry extends 'lite' ? unknown : SyncIsAlive<Catch>;
+
 /** The signatures of the `multiton` function of an entry point. */
 export interface Overloads<Entry extends 'main' | 'lite'> {
   /** A factory is returned as it is. To change its options, call its `clone`. */
@@ -48,18 +50,19 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
     Class extends ClassLike,
     Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
     Result extends BuilderResult<Class> = BuilderResult<Class>,
+    Catch = unknown,
   >(
     Class: Class & NotFactory,
-    options: WithBuilder<Entry, Class, Args, Result>,
+    options: WithBuilder<Entry, Class, Args, Result> & Checked<Entry, Catch>,
   ): Factory<Entry, Class, (...args: Args) => Result>;
 
   /**
    * A factory that calls a function, a class's `static multitonNew`, or else its constructor. It
    * keeps overloads and type parameters.
    */
-  <Class extends Buildable | ObjectMaker = Unread>(
+  <Class extends Buildable | ObjectMaker = Unread, Catch = unknown>(
     Class: Inferred<Class>,
-    options?: WithoutBuilder<Entry, Class>,
+    options?: WithoutBuilder<Entry, Class> & Checked<Entry, Catch>,
   ): ExactFactory<Entry, Class>;
 
   // For `{ multitonNew(id: number) { … }, key: (id: number) => id }`. The compiler checks that `key`
@@ -69,17 +72,18 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
     Class extends ClassLike,
     Args extends unknown[] = never,
     Result extends BuilderResult<Class> = BuilderResult<Class>,
+    Catch = unknown,
   >(
     Class: Class & NotFactory,
-    options: WithBuilder<Entry, Class, Args, Result>,
+    options: WithBuilder<Entry, Class, Args, Result> & Checked<Entry, Catch>,
   ): Factory<Entry, Class, (...args: Args) => Result>;
 
   // For `const db: FactoryOf<[string], Pool> = multiton((tenant) => …)`, where the declared type
   // gives the parameters.
   /** A factory that calls a function. */
-  <Args extends unknown[], Result extends object>(
+  <Args extends unknown[], Result extends object, Catch = unknown>(
     maker: ((...args: Args) => Result) & NotFactory & MakesObject<() => Result>,
-    options?: OptionsIn<Entry, Result, Args> & { multitonNew?: undefined },
+    options?: OptionsIn<Entry, Result, Args> & { multitonNew?: undefined } & Checked<Entry, Catch>,
   ): ExactFactory<Entry, (...args: Args) => Result>;
 
   // The last two are never chosen. When more than three overloads fail, the compiler shows only why
@@ -89,12 +93,16 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
   /** Needs a class or a function, and options that fit it. */
   <
     Class extends ClassLike = Unread,
-    Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
+    // eslint-disable-next-line @typescript-eslint/no-explicit-any -- fits any builder, so the error names the wrong option
+    Args extends unknown[] = any[],
     Result extends BuilderResult<Class> = BuilderResult<Class>,
+    Catch = unknown,
   >(
     Class: OrExpected<Class>,
-    options:
-      | WithBuilder<Entry, Class, Args, Result>
-      | (Class extends Buildable | ObjectMaker ? WithoutBuilder<Entry, Class> : never),
+    options: Checked<Entry, Catch> &
+      (
+        | WithBuilder<Entry, Class, Args, Result>
+        | (Class extends Buildable | ObjectMaker ? WithoutBuilder<Entry, Class> : never)
+      ),
   ): Factory<Entry, Class, (...args: Args) => Result>;
 }

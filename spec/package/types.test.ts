@@ -50,7 +50,7 @@ describe.each(COMPILERS)('under %s', (compiler) => {
     const expected = readFileSync(inProject('mistakes.ts'), 'utf8')
       .split('\n')
       .flatMap((line, index) => {
-        const cause = line.split('; // ')[1];
+        const cause = line.split(/[;,] \/\/ /)[1];
         return cause ? [[`${index + 1}`, expect.stringContaining(cause)]] : [];
       });
     const errors = [...stdout.matchAll(/^mistakes\.ts\((\d+)(.*(?:\n .*)*)/gm)];
