@@ -14,6 +14,21 @@ test('idleMs', ({ mock: { timers } }) => {
   assert.deepEqual(sizes, [3, 2, 2, 0]);
 });
 
+test('a build does not bring the timer of a renewed entry forward', ({ mock: { timers } }) => {
+  timers.enable();
+  // Stopped, so that both timers ask for exactly the same delay, as they do on a fast machine.
+  const { now } = performance;
+  const time = performance.now();
+  performance.now = () => time;
+  const thing = multiton(class {}, { idleMs: MINUTE });
+  thing('a');
+  timers.tick(50_000);
+  ['a', 'b'].forEach((id) => thing(id));
+  const sizes = [10_000, 49_999, 1].map((ms) => (timers.tick(ms), thing.size));
+  performance.now = now;
+  assert.deepEqual(sizes, [2, 2, 0]);
+});
+
 test('setTime ages no entry', ({ mock: { timers } }) => {
   timers.enable();
   const things = ['idleMs', 'maxAgeMs'].map((option) => multiton(class {}, { [option]: MINUTE }));

@@ -256,12 +256,35 @@ describe('fake timers that leave performance real', () => {
   });
 
   test.each([
-    ['mock-timers', 4],
+    ['mock-timers', 5],
     ['mock-timers-first', 1],
   ])("work as node:test's do: %s", (script, count) => {
     const report = runNode('--test', '--test-reporter=tap', `spec/scripts/${script}.mjs`);
     expect(report).toContain(`# pass ${count}\n# fail 0\n`);
   });
+});
+
+test('under real timers no call reads Date, even if it has been patched', () => {
+  const script = `
+    const { multiton, withLease } = require('multiton');
+    let readings = 0;
+    globalThis.Date = class extends Date { static now = () => readings++; };
+    const limits = { idleMs: 5, maxAgeMs: 9, buildTimeoutMs: 1e4, retryAfterMs: 5, maxOpen: 1 };
+    const db = multiton(async (id) => ({ id }), { ...limits, onEvent() {} });
+    for (const id of [1, 1, 2]) withLease(db, [id], () => db(id), { label: 'page' });
+    setTimeout(() => console.log(db.size, readings), 50);`;
+  expect(runNode('--eval', script)).toBe('0 0\n');
+});
+
+test('fake timers that do not show it are known by firing early', () => {
+  const script = `
+    let fire;
+    globalThis.setTimeout = (callback) => ((fire = callback), 1);
+    const thing = require('multiton').multiton(class {}, { idleMs: 60_000 });
+    thing();
+    fire();
+    console.log(thing.size);`;
+  expect(runNode('--eval', script)).toBe('0\n');
 });
 
 test('real timers evict, and so does a call after the thread was blocked', () => {

@@ -16,6 +16,10 @@ test("what the pool keeps or starts runs in no request's context, and keeps none
   });
 });
 
+test('nor in its zone under zone.js, but for that of fakeAsync', () => {
+  expect(runScript('zone.cjs')).toEqual({ tasks: [], disposedIn: ['<root>'], sizes: [1, 1, 0] });
+});
+
 test('an idle entry that a request comes across is not disposed in that request', () => {
   const timers = unreliableTimers();
   const storage = new AsyncLocalStorage();
