@@ -5,14 +5,15 @@ import { createError } from '../base/errors.js';
 import { shared } from '../protocol/protocol.js';
 
 /**
- * Whether `multiton` was given a factory, which it then returns. Refuses a factory with options, and
- * anything that is not a function. `validate` checks the options, and gives them.
+ * Tells whether the first argument of `multiton` is a factory already, or still has to be wrapped.
+ * Refuses a factory with options, and anything that is not a function. `validate` checks the options,
+ * and gives them.
  */
-export function isFactory(
+export function checkTarget(
   Class: Target,
   options: unknown,
   validate: (subject: string, options: unknown) => object,
-): boolean {
+): 'factory' | 'unwrapped' {
   if (typeof Class !== 'function') {
     throw createError(
       'INVALID_ARGUMENT',
@@ -20,9 +21,9 @@ export function isFactory(
       'the first argument must be a class or a function.',
     );
   }
-  if (!shared.bindings.has(Class)) return false;
+  if (!shared.bindings.has(Class)) return 'unwrapped';
   if (Object.values(validate(Class.name, options)).every((value) => value === undefined))
-    return true;
+    return 'factory';
   throw createError('INVALID_OPTION', Class.name, 'this is a factory. Call clone(options).');
 }
 

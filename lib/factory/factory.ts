@@ -1,7 +1,7 @@
 import { checkStatics, withStatics, type Target } from '../builder/hooks.js';
 import { isConstructor } from '../builder/call-or-construct.js';
 import { createError, subjectOf } from '../base/errors.js';
-import { checkSubclass, isFactory, subclassed } from '../builder/guards.js';
+import { checkSubclass, checkTarget, subclassed } from '../builder/guards.js';
 import { trimArguments } from '../key/arguments.js';
 import { copyOf } from '../key/copy.js';
 import { layoutOf, parseKey } from '../key/tokens.js';
@@ -155,7 +155,7 @@ export const multiton: Multiton = (target: unknown, options?: unknown) => {
   // A cast of the whole function would put it in parentheses, where Rollup misses the annotation.
   const Class = target as Target;
   return (
-    isFactory(Class, options, validateOptions)
+    checkTarget(Class, options, validateOptions) === 'factory'
       ? Class
       : createFactory(Class, withStatics(Class), options)
   ) as never;

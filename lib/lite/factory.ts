@@ -14,7 +14,7 @@ import {
 } from '../builder/hooks.js';
 import { isConstructor } from '../builder/call-or-construct.js';
 import { createError, subjectOf } from '../base/errors.js';
-import { checkSubclass, circularBuild, isFactory, subclassed } from '../builder/guards.js';
+import { checkSubclass, circularBuild, checkTarget, subclassed } from '../builder/guards.js';
 import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
 import { marked, shared } from '../protocol/protocol.js';
@@ -164,7 +164,7 @@ export const multiton: Multiton = (target: unknown, options?: unknown) => {
   // A cast of the whole function would put it in parentheses, where Rollup misses the annotation.
   const Class = target as Target;
   return (
-    isFactory(Class, options, validateOptions)
+    checkTarget(Class, options, validateOptions) === 'factory'
       ? Class
       : createFactory(Class, withStatics(Class), options)
   ) as never;

@@ -6,7 +6,7 @@ import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
 import { shared, type EntryHandle, type PoolOptions, type Recipe } from '../protocol/protocol.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
 import { checkCopy } from '../warnings/copied-state.js';
-import { checkMapArguments, LeakDetector } from '../warnings/never-hits.js';
+import { checkMapArguments, NeverHitsDetector } from '../warnings/never-hits.js';
 import { Build } from './build.js';
 import { Entry } from './entry.js';
 import { fullError } from './errors.js';
@@ -115,8 +115,9 @@ export class Builds {
       checkCopy(recipe, parsed);
       checkMapArguments(recipe, args);
     }
-    lifecycle.leaks ??= new LeakDetector();
-    if (!lifecycle.lifetime.weak) entry.fingerprint = lifecycle.leaks.countBuild(recipe, parsed);
+    lifecycle.neverHits ??= new NeverHitsDetector();
+    if (!lifecycle.lifetime.weak)
+      entry.fingerprint = lifecycle.neverHits.countBuild(recipe, parsed);
     const build = new Build(entry, recipe);
     try {
       if (lifecycle.slots?.take(entry) === false) void this.#attemptLater(build);

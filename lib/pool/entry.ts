@@ -52,7 +52,7 @@ export class Entry {
   lruNode: ListNode<Entry> | undefined;
   /** Made when `currentBuild` first asks for it. */
   handle: EntryHandle | undefined;
-  /** What the leak detector knows it by until its first hit, or 0. */
+  /** What `NeverHitsDetector` knows it by until its first hit, or 0. */
   fingerprint = 0;
   isWeak = false;
   /** The instance or, while the entry is weak, a `WeakRef` to it. */

@@ -7,7 +7,7 @@ import {
 import { fromHost, isObject } from '../base/runtime.js';
 import type { RemovalCause } from '../types/inspection.js';
 import type { DisposeReason } from '../types/options.js';
-import type { LeakDetector } from '../warnings/never-hits.js';
+import type { NeverHitsDetector } from '../warnings/never-hits.js';
 import { afterCallersResume, runDetached } from '../time/context.js';
 import type { Entry, Failure } from './entry.js';
 import type { Events } from './events.js';
@@ -64,7 +64,7 @@ export class Lifecycle {
   /** Made at the first lease that has a label. */
   labels: Labels | undefined;
   /** Made at the first build. */
-  leaks: LeakDetector | undefined;
+  neverHits: NeverHitsDetector | undefined;
   /** How many calls of `dispose` are on the stack. */
   disposeDepth = 0;
   // Removed, and not yet done. Those of one key are in the order of their builds.
@@ -144,7 +144,7 @@ export class Lifecycle {
     sameKey.entries.add(entry);
     if (entry.lruNode) this.eviction!.delete(entry);
     if (isEviction(reason)) this.counts.evictions++;
-    else if (entry.fingerprint !== 0) this.leaks!.forget(entry.fingerprint);
+    else if (entry.fingerprint !== 0) this.neverHits!.forget(entry.fingerprint);
     entry.value = entry.instance;
     entry.isWeak = false;
     this.#instances?.add(entry);

@@ -246,7 +246,7 @@ export class LocalPool implements Pool {
   }
 
   #countFirstHit(entry: Entry): void {
-    this.#lifecycle.leaks!.forget(entry.fingerprint);
+    this.#lifecycle.neverHits!.forget(entry.fingerprint);
     entry.fingerprint = 0;
   }
 

@@ -64,7 +64,7 @@ export interface Pool {
    * on to build. It gives what `get` would, or `undefined`, and the caller then calls `get`.
    */
   recall(recipe: Recipe, args: unknown[]): object | undefined;
-  /** The same for a call with one argument. */
+  /** The same for a call with one argument. It may build too. */
   recallOne?(recipe: Recipe, argument: unknown): object | undefined;
   /** A lease, or a promise of one. It counts from this call. */
   acquire(recipe: Recipe, args: unknown[]): object;
@@ -158,9 +158,12 @@ export interface EntryHandle {
   readonly expire?: () => void;
   /** Pins it for a dependent, until the result is called. */
   readonly hold: () => () => void;
-  /** Marks it as removed, if it is not yet, and gives the step that disposes it once it is unused. */
+  /** Marks it as removed, and gives the step that disposes it once it is unused, or `false` if it was removed already. */
   readonly retire: (reason: DisposeReason) => (() => void) | false;
-  /** Ends its leases for a deadline, if that has not yet, and gives the same step. */
+  /**
+   * Ends its leases for a deadline, and gives the step that disposes it once it is unused. Gives `false`
+   * if this deadline has reached it before, or its disposal has started.
+   */
   readonly force: (deadline?: Deadline) => (() => void) | false;
   /** The nodes of the earlier entries for its key that are not yet done. */
   readonly previous: () => DependencyNode[];

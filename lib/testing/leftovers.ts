@@ -27,7 +27,7 @@ function endLeases(handle: EntryHandle): boolean {
   return !!step;
 }
 
-/** The entries that one drain of a scope, which has just begun, is waiting for. */
+/** The entries that one round of a teardown, which has just begun, is waiting for. */
 export class Leftovers {
   readonly #pools: Pool[];
   readonly #drained: EntryHandle[];

@@ -1,6 +1,6 @@
 import { createError, throwFailures } from '../base/errors.js';
 import type { Pool } from '../protocol/protocol.js';
-import { Drain, type Remains } from './drain.js';
+import { TeardownRound, type Remains } from './teardown-round.js';
 import { waiting, type Waiting } from './protocol.js';
 import { startInterval, type Interval } from './real-interval.js';
 
@@ -16,7 +16,7 @@ export class Teardown implements Waiting {
   #markEnded!: () => void;
   readonly ended: Promise<void> = new Promise((resolve) => (this.#markEnded = resolve));
   readonly #remains: Remains;
-  readonly #drains: Drain[] = [];
+  readonly #rounds: TeardownRound[] = [];
   readonly #leaks: Error[] = [];
   #isLastDrain = false;
   #timer: Interval | undefined;
@@ -56,9 +56,9 @@ export class Teardown implements Waiting {
       // Only now, so that this one waits for the disposals that giving up sets off.
       for (const other of earlier) other.onFollowed();
       for (const other of earlier) await other.ended;
-      for (const drain of this.#drains) {
-        for (const failure of await drain.failures) failures.push(failure);
-        if (drain === this.#drains.at(-1)) this.#drainIfRefilled();
+      for (const round of this.#rounds) {
+        for (const failure of await round.failures) failures.push(failure);
+        if (round === this.#rounds.at(-1)) this.#drainIfRefilled();
       }
     } finally {
       end();
@@ -74,12 +74,12 @@ export class Teardown implements Waiting {
    * They are given up after a tenth of the timeout, so that they do not fail the next reset.
    */
   #timeOut(timeoutMs: number): Error {
-    const open = Array.from(new Set(this.#drains.flatMap((drain) => drain.describeOpen())));
-    // The drains before the last have ended, unless the next test has begun.
-    const labels = this.#drains.map((drain) => drain.describeLabels()).find(Boolean) ?? '';
+    const open = Array.from(new Set(this.#rounds.flatMap((round) => round.describeOpen())));
+    // The rounds before the last have ended, unless the next test has begun.
+    const labels = this.#rounds.map((round) => round.describeLabels()).find(Boolean) ?? '';
     const message = `gave up after ${timeoutMs} ms, with ${open.join(' and ') || 'a pool'} still open.${labels} Make it end before the test does, or keep() the factory.`;
     const error = createError('LEAK', this.#remains.subject, message);
-    const giveUp = (): void => this.#drains.forEach((drain) => drain.giveUp(error));
+    const giveUp = (): void => this.#rounds.forEach((round) => round.giveUp(error));
     this.#hasTimedOut = true;
     giveUp();
     if (!this.#isLastDrain) this.drainOnceMore();
@@ -97,11 +97,11 @@ export class Teardown implements Waiting {
 
   onBuilt(): void {
     // The entry is ready only once the pool has taken its instance.
-    void Promise.resolve().then(() => this.#drains.forEach((drain) => drain.watchLeases()));
+    void Promise.resolve().then(() => this.#rounds.forEach((round) => round.watchLeases()));
   }
 
   onFollowed(): void {
-    for (const drain of this.#drains) drain.giveUpIfOverdue();
+    for (const round of this.#rounds) round.giveUpIfOverdue();
   }
 
   #drainIfRefilled(): void {
@@ -109,7 +109,7 @@ export class Teardown implements Waiting {
     if (this.#isLastDrain) return;
     if (!pools().some(hasEntries) && !fakes?.dependents().some((it) => !it.handle!.reason()))
       return;
-    if (this.#drains.length < MAX_DRAINS) return this.#drain(needsDrain);
+    if (this.#rounds.length < MAX_DRAINS) return this.#drain(needsDrain);
     this.#reportLeak(
       `pools were filled again after each of ${MAX_DRAINS} drains. Stop the dispose, or the background work, that keeps building.`,
     );
@@ -117,7 +117,9 @@ export class Teardown implements Waiting {
 
   #drain(matches: (pool: Pool) => boolean): void {
     const pools = this.#remains.pools().filter(matches);
-    this.#drains.push(new Drain(pools, this.#remains, (message) => this.#reportLeak(message)));
+    this.#rounds.push(
+      new TeardownRound(pools, this.#remains, (message) => this.#reportLeak(message)),
+    );
   }
 
   #reportLeak(message: string): Error {

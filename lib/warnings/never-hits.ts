@@ -86,7 +86,7 @@ export function checkMapArguments(recipe: Recipe, args: unknown[]): void {
  * Notices builds that an inline callback, a new agent or an equal id keeps from ever hitting. Keys that differ
  * only in such values have one fingerprint. It is a number, so no argument is kept.
  */
-export class LeakDetector {
+export class NeverHitsDetector {
   /** For each fingerprint, how many builds have repeated it since its last hit. */
   readonly #repeats = new Map<number, number>();
   #total = 0;

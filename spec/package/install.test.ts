@@ -59,7 +59,7 @@ test('a stack trace shows the TypeScript, also in a bundle', () => {
   writeFileSync(inProject('trace.mjs'), script);
   run('.bin/esbuild', 'trace.mjs', '--bundle', '--sourcemap', '--outfile=trace.cjs');
   for (const file of ['trace.mjs', 'trace.cjs']) {
-    const [, path, line] = /isFactory \((.*\.ts):(\d+)/.exec(
+    const [, path, line] = /checkTarget \((.*\.ts):(\d+)/.exec(
       runNode('--enable-source-maps', file),
     )!;
     expect(readFileSync(path, 'utf8').split('\n')[Number(line) - 1]).toContain('throw createError');

@@ -27,8 +27,8 @@ const failuresOf = (pool: Pool): Promise<unknown[]> =>
 
 const activityOf = (handle: EntryHandle): string => (handle.isBuilding() ? 'build' : 'disposal');
 
-/** Removes all that is left of a test at this moment, and watches it until it is disposed. */
-export class Drain {
+/** One round of a `Teardown`: drains what a test has left at this moment, and watches until it is gone. */
+export class TeardownRound {
   /** The errors of its disposals, once all have ended. */
   readonly failures: Promise<unknown[]>;
   readonly #remains: Remains;
