@@ -1,5 +1,6 @@
 import type { Name } from './shapes.js';
-import { walk, type Layout, type RecordLayout, type Visitor } from './tokens.js';
+import type { Layout, RecordLayout } from './tokens.js';
+import { walk, type Visitor } from './walk.js';
 
 function makeRecord(layout: RecordLayout, values: unknown[]): object {
   const record = (layout.hasNoPrototype ? Object.create(null) : {}) as Record<Name, unknown>;

@@ -1,4 +1,5 @@
-import { parseKey, storableTokens } from '../key/tokens.js';
+import { parseKey } from '../key/parse.js';
+import { storableTokens } from '../key/tokens.js';
 import { firstDifference, TokenTrie, type Leaf } from '../key/trie.js';
 import type { Recipe } from '../protocol/protocol.js';
 

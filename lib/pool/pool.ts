@@ -1,7 +1,8 @@
 import { createError } from '../base/errors.js';
 import { isObject, isPromise } from '../base/runtime.js';
 import { trimArguments } from '../key/arguments.js';
-import { parseKey, parseOwnKey, type ParsedKey } from '../key/tokens.js';
+import { parseKey, parseOwnKey } from '../key/parse.js';
+import type { ParsedKey } from '../key/tokens.js';
 import type {
   EarlyLease,
   EntryHandle,

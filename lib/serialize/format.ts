@@ -2,7 +2,10 @@
 import { createError } from '../base/errors.js';
 import { KeyError, MAX_DEPTH, stepText } from '../key/key-error.js';
 import { KINDS, RECORD, type Kind } from '../key/kinds.js';
-import { layoutOf, pathOf, tokenize, walk } from '../key/tokens.js';
+import { tokenize } from '../key/parse.js';
+import { pathOf } from '../key/paths.js';
+import { layoutOf } from '../key/tokens.js';
+import { walk } from '../key/walk.js';
 import { isObject } from '../base/runtime.js';
 
 /** The version that `dump` writes. docs/serialization.md describes it. */

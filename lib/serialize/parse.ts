@@ -1,5 +1,5 @@
 import { createError } from '../base/errors.js';
-import { tokenize } from '../key/tokens.js';
+import { tokenize } from '../key/parse.js';
 import {
   badDump,
   decode,

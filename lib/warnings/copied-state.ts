@@ -1,4 +1,5 @@
-import { pathTo, type ParsedKey, type Visit } from '../key/tokens.js';
+import { pathTo } from '../key/paths.js';
+import type { ParsedKey, Visit } from '../key/tokens.js';
 import type { Recipe } from '../protocol/protocol.js';
 import { sourceOf } from '../base/runtime.js';
 import { warn } from './warn.js';

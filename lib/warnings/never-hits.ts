@@ -1,10 +1,5 @@
-import {
-  isReference,
-  pathOf,
-  referencesOf,
-  type ParsedKey,
-  type Reference,
-} from '../key/tokens.js';
+import { pathOf, referencesOf, type Reference } from '../key/paths.js';
+import { isReference, type ParsedKey } from '../key/tokens.js';
 import { LargeToken } from '../key/trie.js';
 import { livePools } from '../protocol/live-pools.js';
 import { marked, shared, type Recipe } from '../protocol/protocol.js';
