@@ -1,24 +1,57 @@
 // Node, Bun and Deno load dist/cjs through both `require` and `import`, so they get one copy of the
-// library. dist/esm is for bundlers, which can shake it.
+// library. It is a few files, since each one costs time at every start. dist/esm is for bundlers, and
+// keeps a file for each module, so that they can drop what an application does not import.
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { relative, sep } from 'node:path';
+import { rollup } from 'rollup';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const compile = (...flags) =>
-  execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json', ...flags], {
-    stdio: 'inherit',
-  });
 
 rmSync('dist', { recursive: true, force: true });
-compile();
-compile(
-  ...['--module', 'es2022', '--moduleResolution', 'bundler'],
-  ...['--outDir', 'dist/esm', '--declaration', 'false', '--declarationMap', 'false', '--noCheck'],
-);
+execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
 // Bundlers read these fields from the package.json that is nearest to a file.
 const browser = { './testing/host.js': './testing/host.browser.js' };
 writeFileSync(
   'dist/esm/package.json',
   JSON.stringify({ type: 'module', sideEffects: false, browser }),
 );
+
+// The two hosts stay files of their own, so that the `browser` field can swap them.
+const ENTRIES = ['index', 'lite/index', 'testing/index', 'testing/host', 'testing/host.browser'];
+const folderOf = (id) => relative('dist/esm', id).split(sep)[0];
+
+/** `core` has what lite needs too, and `main` the rest of what the other two entries share. */
+function chunkOf(id, { getModuleInfo }) {
+  if (['index.js', 'lite', 'testing'].includes(folderOf(id))) return undefined;
+  const importers = new Set([id]);
+  for (const each of importers)
+    for (const next of getModuleInfo(each).importers) importers.add(next);
+  return Array.from(importers, folderOf).includes('lite') ? 'core' : 'main';
+}
+
+const withSourceMap = (id) => ({
+  code: readFileSync(id, 'utf8').replace(/^\/\/# sourceMappingURL=.*/m, ''),
+  map: readFileSync(`${id}.map`, 'utf8'),
+});
+
+const bundle = await rollup({
+  input: Object.fromEntries(ENTRIES.map((name) => [name, `dist/esm/${name}.js`])),
+  external: ['fast-json-stable-stringify', /^node:/],
+  plugins: [{ name: 'source maps of tsc', load: withSourceMap }],
+  onwarn(warning) {
+    throw warning;
+  },
+});
+await bundle.write({
+  dir: 'dist/cjs',
+  format: 'cjs',
+  esModule: true,
+  generatedCode: { constBindings: true },
+  manualChunks: chunkOf,
+  chunkFileNames: '[name].js',
+  hoistTransitiveImports: false,
+  sourcemap: true,
+  sourcemapExcludeSources: true,
+});
