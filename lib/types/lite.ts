@@ -16,12 +16,20 @@ import type {
   StaticBuilder,
 } from './inference.js';
 
-/** The options of a factory whose builder is already known. */
+/**
+ * The options of a factory whose builder is already known.
+ *
+ * @internal
+ */
 export type OptionsFor<Class, Builder = StaticBuilder<Class>> = KeyOption<
   ArgumentsOf<Class, Builder>
 > & { multitonNew?: undefined };
 
-/** The options of a factory that brings a builder. */
+/**
+ * The options of a factory that brings a builder.
+ *
+ * @internal
+ */
 export type OptionsWithBuilder<Class, Args extends unknown[], Result> = KeyOption<Args> &
   BuilderOption<Class, Args, Result>;
 

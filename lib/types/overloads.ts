@@ -14,6 +14,7 @@ import type {
   CallbackParameters,
   ClassLike,
   MakesObject,
+  StaticBuilder,
 } from './inference.js';
 import type * as lite from './lite.js';
 import type { Options, OptionsFor, OptionsWithBuilder, SyncIsAlive } from './options.js';
@@ -26,26 +27,38 @@ type ExactFactory<Entry, Class> = Entry extends 'lite'
   ? lite.ExactFactory<Class>
   : main.ExactFactory<Class>;
 
-type OptionsIn<Entry, Result, Args extends unknown[]> = Entry extends 'lite'
+type OptionsIn<Entry, Result, Args extends unknown[], Catch> = Entry extends 'lite'
   ? KeyOption<Args>
-  : Options<Awaited<Result>, Args, Result>;
+  : Options<Awaited<Result>, Args, Result> & SyncIsAlive<Catch>;
 
-type WithoutBuilder<Entry, Class> = Entry extends 'lite'
+type WithoutBuilder<Entry, Class, Catch> = Entry extends 'lite'
   ? lite.OptionsFor<Class>
-  : OptionsFor<Class>;
+  : OptionsFor<Class, StaticBuilder<Class>, Catch>;
 
-type WithBuilder<Entry, Class, Args extends unknown[], Result> = Entry extends 'lite'
+type WithBuilder<Entry, Class, Args extends unknown[], Result, Catch> = Entry extends 'lite'
   ? lite.OptionsWithBuilder<Class, Args, Result>
-  : OptionsWithBuilder<Class, Args, Result>;
+  : OptionsWithBuilder<Class, Args, Result, Catch>;
 
-type Checked<Entry, Catch> = Entry extends 'lite' ? unknown : SyncIsAlive<Catch>;
-
-/** The signatures of the `multiton` function of an entry point. */
+// An editor shows only the comment of the overload that a call has chosen, so each repeats the rule.
+/**
+ * The signatures of the `multiton` function of an entry point.
+ *
+ * @internal
+ */
 export interface Overloads<Entry extends 'main' | 'lite'> {
   /** A factory is returned as it is. To change its options, call its `clone`. */
   <Given extends main.FactoryLike | AnyCoreFactory | CoreFactoryLike>(factory: Given): Given;
 
-  /** A factory that builds with `options.multitonNew`. */
+  /**
+   * Makes a factory that gives one instance per argument list, built by `options.multitonNew`.
+   *
+   * **Data is compared by value, and everything else by identity.** Plain objects and arrays are data,
+   * and the builder gets its own copy. Functions and class instances are not data.
+   *
+   * @example
+   * const client = multiton(Client, { multitonNew: (url: string) => Client.connect(url) });
+   * (await client('a')) === (await client('a')); // true
+   */
   <
     Class extends ClassLike,
     Args extends unknown[] = CallbackParameters<ArgumentsOf<Class>>,
@@ -53,21 +66,37 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
     Catch = unknown,
   >(
     Class: Class & NotFactory,
-    options: WithBuilder<Entry, Class, Args, Result> & Checked<Entry, Catch>,
+    options: WithBuilder<Entry, Class, Args, Result, Catch>,
   ): Factory<Entry, Class, (...args: Args) => Result>;
 
   /**
-   * A factory that calls a function, a class's `static multitonNew`, or else its constructor. It
-   * keeps overloads and type parameters.
+   * Makes a factory that gives one instance per argument list. It calls a function, a class's
+   * `static multitonNew`, or else its constructor, and keeps overloads and type parameters.
+   *
+   * **Data is compared by value, and everything else by identity.** Plain objects and arrays are data,
+   * and the builder gets its own copy. Functions and class instances are not data.
+   *
+   * @example
+   * const db = multiton(Pool);
+   * db({ host: 'a', port: 5432 }) === db({ port: 5432, host: 'a' }); // true
    */
   <Class extends Buildable | ObjectMaker = Unread, Catch = unknown>(
     Class: Inferred<Class>,
-    options?: WithoutBuilder<Entry, Class> & Checked<Entry, Catch>,
+    options?: WithoutBuilder<Entry, Class, Catch>,
   ): ExactFactory<Entry, Class>;
 
   // For `{ multitonNew(id: number) { … }, key: (id: number) => id }`. The compiler checks that `key`
   // before it reads the builder, and the overload above then assumes the constructor's parameters.
-  /** A factory that builds with `options.multitonNew`. */
+  /**
+   * Makes a factory that gives one instance per argument list, built by `options.multitonNew`.
+   *
+   * **Data is compared by value, and everything else by identity.** Plain objects and arrays are data,
+   * and the builder gets its own copy. Functions and class instances are not data.
+   *
+   * @example
+   * const client = multiton(Client, { multitonNew: (url: string) => Client.connect(url) });
+   * (await client('a')) === (await client('a')); // true
+   */
   <
     Class extends ClassLike,
     Args extends unknown[] = never,
@@ -75,15 +104,24 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
     Catch = unknown,
   >(
     Class: Class & NotFactory,
-    options: WithBuilder<Entry, Class, Args, Result> & Checked<Entry, Catch>,
+    options: WithBuilder<Entry, Class, Args, Result, Catch>,
   ): Factory<Entry, Class, (...args: Args) => Result>;
 
   // For `const db: FactoryOf<[string], Pool> = multiton((tenant) => …)`, where the declared type
   // gives the parameters.
-  /** A factory that calls a function. */
+  /**
+   * Makes a factory that gives one instance per argument list, built by a function.
+   *
+   * **Data is compared by value, and everything else by identity.** Plain objects and arrays are data,
+   * and the builder gets its own copy. Functions and class instances are not data.
+   *
+   * @example
+   * const db: FactoryOf<[tenant: string], Pool> = multiton((database) => new Pool({ database }));
+   * db('a') === db('a'); // true
+   */
   <Args extends unknown[], Result extends object, Catch = unknown>(
     maker: ((...args: Args) => Result) & NotFactory & MakesObject<() => Result>,
-    options?: OptionsIn<Entry, Result, Args> & { multitonNew?: undefined } & Checked<Entry, Catch>,
+    options?: OptionsIn<Entry, Result, Args, Catch> & { multitonNew?: undefined },
   ): ExactFactory<Entry, (...args: Args) => Result>;
 
   // The last two are never chosen. When more than three overloads fail, the compiler shows only why
@@ -99,10 +137,8 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
     Catch = unknown,
   >(
     Class: OrExpected<Class>,
-    options: Checked<Entry, Catch> &
-      (
-        | WithBuilder<Entry, Class, Args, Result>
-        | (Class extends Buildable | ObjectMaker ? WithoutBuilder<Entry, Class> : never)
-      ),
+    options:
+      | WithBuilder<Entry, Class, Args, Result, Catch>
+      | (Class extends Buildable | ObjectMaker ? WithoutBuilder<Entry, Class, Catch> : never),
   ): Factory<Entry, Class, (...args: Args) => Result>;
 }

@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { multiton, type Options } from 'multiton';
+import { multiton, type Options, type OptionsFor } from 'multiton';
 
 declare class Client {
   constructor(url: string);
@@ -48,3 +48,5 @@ export function checked<T extends { isOpen: unknown }, Answer>(
 export function withCheck<Check extends (client: Client) => boolean>(isAlive: Check) {
   return multiton(Client, { isAlive });
 }
+
+export const ask = ({ isAlive }: OptionsFor<typeof Client>, it: Client) => isAlive && isAlive(it);

@@ -1,4 +1,12 @@
-import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import ts from 'typescript';
@@ -69,6 +77,42 @@ describe('in an editor', () => {
       ts.flattenDiagnosticMessageText(messageText, '\n'),
     );
     expect(texts.map((text) => text.slice(0, 160).includes("'maxx'"))).toEqual([true, true, true]);
+  });
+
+  test.each([
+    'multiton(Client);',
+    'multiton(() => new Client());',
+    'multiton(Client, { multitonNew: () => new Client() });',
+  ])('hovering %s shows the key rule and an example', (call) => {
+    const info = serviceFor(call).getQuickInfoAtPosition(file, prelude.length + 1)!;
+    expect(ts.displayPartsToString(info.documentation)).toContain('Data is compared by value');
+    expect(info.tags?.map(({ name }) => name)).toEqual(['example']);
+  });
+
+  test.each(['', '/lite'])('multiton%s keeps its released types, and adds no helper', (entry) => {
+    /** Each exported type, and whether it is marked as a helper. */
+    function typesOf(name: string) {
+      const program = serviceFor('', name + entry).getProgram()!;
+      const checker = program.getTypeChecker();
+      const [imported] = program.getSourceFile(file)!.statements as readonly ts.Statement[];
+      const module = checker.getSymbolAtLocation(
+        (imported as ts.ImportDeclaration).moduleSpecifier,
+      )!;
+      const types = checker
+        .getExportsOfModule(module)
+        .map((it) => (it.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(it) : it))
+        .filter(({ flags }) => !(flags & ts.SymbolFlags.Value));
+      return new Map(
+        types.map((it) => [it.name, it.getJsDocTags().some(({ name }) => name === 'internal')]),
+      );
+    }
+    const [released, current] = ['multiton-0.4.0', 'multiton'].map(typesOf);
+    const page = readFileSync(join(ROOT, 'docs/api.md'), 'utf8');
+    expect([...released.keys()].filter((name) => !current.has(name))).toEqual([]);
+    for (const [name, isHelper] of current) {
+      const isInOrder = isHelper ? released.has(name) : new RegExp(`\`${name}[\`<]`).test(page);
+      expect([name, isInOrder]).toEqual([name, true]);
+    }
   });
 
   test.each(['Client', 'async () => new Client()'])(
