@@ -1,6 +1,6 @@
 // Measures one operation among a number of other things, and prints the time as JSON.
 import assert from 'node:assert/strict';
-import { currentBuild, multiton } from './library.js';
+import { currentBuild, inspect, loadTesting, multiton, withLease } from './library.js';
 import { Client, nanosecondsPerCall } from './harness.js';
 
 const [job, size] = process.argv.slice(2);
@@ -9,7 +9,45 @@ const repeat = (times, work) => Array.from({ length: times }, (_, index) => work
 const crowd = (work) => repeat(parseInt(size), work);
 const timeEach = (work, hooks) => nanosecondsPerCall(() => repeat(CALLS, work), CALLS, hooks);
 
+/** The median time per item of an async run over the whole crowd. The first run warms the code. */
+async function timePerItem(run) {
+  const times = [];
+  for (let round = 0; round < 4; round++) {
+    const start = performance.now();
+    await run();
+    times.push(((performance.now() - start) * 1e6) / parseInt(size));
+  }
+  return times.slice(1).sort((a, b) => a - b)[1];
+}
+
 const jobs = {
+  waiting() {
+    const client = multiton(async () => new Client(), { maxOpen: 16, dispose() {} });
+    return timePerItem(async () => {
+      const leases = crowd((index) => withLease(client, [index], () => index));
+      assert.equal(client.stats().waiting, leases.length - 16);
+      await Promise.all(leases).then(client.drain);
+    });
+  },
+
+  inspect() {
+    const client = multiton(Client);
+    const { length } = crowd((index) => client(index));
+    // A few calls, as an operator makes. A loop would mostly time the collection of earlier snapshots.
+    return timePerItem(() => assert.equal(inspect(client).length, length));
+  },
+
+  scopes() {
+    const { isolate, override } = loadTesting();
+    const client = multiton(Client);
+    async function test() {
+      const restore = override(client, () => ({}));
+      await client();
+      restore();
+    }
+    return timePerItem(() => Promise.all(crowd(() => isolate(test))));
+  },
+
   aliases() {
     const only = new Client();
     const client = multiton(() => only, { dispose() {} });
@@ -48,4 +86,4 @@ const jobs = {
   },
 };
 
-console.log(JSON.stringify({ time: jobs[job]() }));
+console.log(JSON.stringify({ time: await jobs[job]() }));

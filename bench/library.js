@@ -4,5 +4,9 @@ import { createRequire } from 'node:module';
 const require = createRequire(import.meta.url);
 const dist = process.env.DIST ?? '../dist';
 
-export const { currentBuild, multiton, serializer } = require(`${dist}/cjs/index.js`);
-export const lite = require(`${dist}/cjs/lite/index.js`).multiton;
+const pathOf = (entry) => require.resolve(`${dist}/cjs/${entry}.js`);
+
+export const { currentBuild, inspect, multiton, serializer, withLease } = require(pathOf('index'));
+export const lite = require(pathOf('lite/index')).multiton;
+/** Loading it routes every call through the test scopes, so only one job does. */
+export const loadTesting = () => require(pathOf('testing/index'));

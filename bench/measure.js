@@ -2,11 +2,11 @@
 import assert from 'node:assert/strict';
 import { contestants, specialists } from './contestants.js';
 import { Client, heapUsed, nanosecondsPerCall, warmWithOtherWork } from './harness.js';
-import { KEY_COUNT, tenantRecords, workloads } from './workloads.js';
+import { classInstances, KEY_COUNT, tenantRecords, workloads } from './workloads.js';
 
 const [name, job, workloadName, size] = process.argv.slice(2);
 const make = contestants[name];
-const workload = workloadName === 'record' ? tenantRecords : workloads[workloadName];
+const workload = { ...workloads, record: tenantRecords, instance: classInstances }[workloadName];
 /** Holds the instances, for the contestants that would let them be collected. */
 let first;
 

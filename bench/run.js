@@ -19,6 +19,12 @@ const AMONG = {
   factories: 'Making a factory, among 30,000 factories',
   shapes: 'Hit on an object, among 30,000 shapes',
 };
+/** Each job that is timed per item at two sizes. */
+const SIZES = {
+  waiting: ['Serving a waiting key, among 100,000', '10000 keys', '100000 keys'],
+  inspect: ['inspect, per entry of 100,000', '10000 entries', '100000 entries'],
+  scopes: ['A scope that restores an override, among 4,000', '1000 scopes', '4000 scopes'],
+};
 /** Each row with its job, our contestant, the peer, and the most that our time may be over the peer's. */
 const OPTIONS = [
   ['Hit with key', 'hit record', 'multiton with key', 'lodash.memoize with a resolver', 1.2],
@@ -45,6 +51,7 @@ const plan = [
     job,
     names.slice(0, 2).filter((it) => !PEERS.includes(it)),
   ]),
+  ['hit instance', ['multiton', LITE]],
   ['miss config', ['multiton', JSON_MAP]],
   ['fill config 100000', ['multiton', LITE, JSON_MAP]],
   [SMALL, ['multiton', JSON_MAP, 'bare Map']],
@@ -57,6 +64,7 @@ for (const [job, ...names] of [
   ['buffers', FEW, MANY],
   ['strings', FEW, MANY],
   ['lease', 'multiton', 'a count on lru-cache'],
+  ['withLease', 'multiton', 'acquire with a finally'],
   ['awaited', 'multiton', "lru-cache's fetch"],
 ]) {
   plan.push(...names.map((name) => task(job, name, 'server.js', job, name)));
@@ -66,6 +74,10 @@ plan.push(
     CROWDS.map((count) => task(job, count, 'growth.js', job, count)),
   ),
 );
+for (const [job, [, ...sizes]] of Object.entries(SIZES)) {
+  plan.push(...sizes.map((size) => task(job, size, 'growth.js', job, size)));
+}
+plan.push(...['multiton', LITE, 'lru-cache'].map((name) => task('load', name, 'load.cjs', name)));
 plan.push(...DUMPS.map((count) => task(count, 'multiton', 'dump.js', count)));
 
 function task(job, name, script, ...args) {
@@ -134,12 +146,12 @@ atMost('Miss, nested config', 'miss config', JSON_MAP, 1.8);
 atMost('Heap per entry, nested config', 'fill config 100000', JSON_MAP, 2, { figure: 'bytes' });
 atMost('Heap per entry, one string', SMALL, JSON_MAP, 2.7, { figure: 'bytes' });
 atMost('Hit with max, one string', 'hit string', 'lru-cache', 1.5, { name: 'multiton with max' });
-for (const [option, peer] of [
-  ['idleMs', 'lru-cache with updateAgeOnGet'],
-  ['maxAgeMs', 'lru-cache with ttl'],
+for (const [option, peer, target] of [
+  ['idleMs', 'lru-cache with updateAgeOnGet', 1.2],
+  ['maxAgeMs', 'lru-cache with ttl', 1.7],
 ]) {
   const name = `multiton with ${option}`;
-  atMost(`Hit with ${option}, one string`, 'hit string', peer, 1.7, { name });
+  atMost(`Hit with ${option}, one string`, 'hit string', peer, target, { name });
 }
 for (const [work, job, name, peer, target] of OPTIONS) atMost(work, job, peer, target, { name });
 atMost('Hit with a certificate of 165 kB', 'certificate', 'Buffer.equals', 10);
@@ -150,8 +162,14 @@ atMost('Awaited hit, with max and dispose', 'awaited', "lru-cache's fetch", 2);
 for (const [job, work] of Object.entries(AMONG)) {
   atMost(work, job, CROWDS[0], 2, { name: CROWDS[1] });
 }
+atMost('Hit through withLease, with maxOpen', 'withLease', 'acquire with a finally', 1.5);
+for (const [job, [work, few, many]] of Object.entries(SIZES))
+  atMost(work, job, few, 1.5, { name: many });
+atMost("require('multiton')", 'load', 'lru-cache', 2);
 const lite = { name: LITE, peer: JSON_MAP };
 atMost('lite: hit, one string', 'hit string', 'lodash.memoize', 1.7, lite);
+atMost("require('multiton/lite')", 'load', 'lru-cache', 1, lite);
+atMost('lite: hit, class instance', 'hit instance', 'multiton', 3, lite);
 faster('lite: hit, three primitives', 'hit primitives', 2, lite);
 faster('lite: hit, locale and options', 'hit options', 1.2, lite);
 atMost('lite: hit, nested config', 'hit config', JSON_MAP, 0.8, lite);

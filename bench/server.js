@@ -1,7 +1,7 @@
 // Measures one contestant on one job that servers do, and prints the figures as JSON.
 import assert from 'node:assert/strict';
 import { LRUCache } from 'lru-cache';
-import { multiton } from './library.js';
+import { multiton, withLease } from './library.js';
 import { Client, nanosecondsPerAwait, nanosecondsPerCall, warmWithOtherWork } from './harness.js';
 import { KEY_COUNT } from './workloads.js';
 
@@ -24,6 +24,14 @@ function timeEach(count, call) {
     for (let index = 0; index < count; index++) if (!call(index)) throw new Error('no answer');
   };
   return nanosecondsPerCall(batch, count);
+}
+
+async function timeAwaited(get) {
+  await checkAnswers(KEY_COUNT, (index) => get(tenants[index]));
+  const batch = async () => {
+    for (const tenant of tenants) if (!(await get(tenant))) throw new Error('no answer');
+  };
+  return nanosecondsPerAwait(batch, KEY_COUNT);
 }
 
 /** Keys that differ only at the end. A hit passes an equal copy, so every byte has to be compared. */
@@ -74,15 +82,26 @@ const jobs = {
     return timeEach(KEY_COUNT, call);
   },
 
+  async withLease() {
+    const limit = isOurs ? { maxOpen: bounded.max, dispose() {} } : bounded;
+    const client = multiton(async () => new Client(), limit);
+    const work = async (instance) => instance;
+    async function byHand(tenant) {
+      const lease = await client.acquire(tenant);
+      try {
+        return await work(lease.instance);
+      } finally {
+        lease.release();
+      }
+    }
+    return timeAwaited(isOurs ? (tenant) => withLease(client, [tenant], work) : byHand);
+  },
+
   async awaited() {
     const build = async () => new Client();
     const cache = new LRUCache({ ...bounded, fetchMethod: build });
     const get = isOurs ? multiton(build, bounded) : (tenant) => cache.fetch(tenant);
-    await checkAnswers(KEY_COUNT, (index) => get(tenants[index]));
-    const batch = async () => {
-      for (const tenant of tenants) if (!(await get(tenant))) throw new Error('no answer');
-    };
-    return nanosecondsPerAwait(batch, KEY_COUNT);
+    return timeAwaited(get);
   },
 };
 

@@ -54,3 +54,9 @@ export const workloads = {
 
 /** For a contestant with a key function. */
 export const tenantRecords = { arity: 1, call: (get, index) => get(records[index]) };
+
+class Owner {}
+const owners = tenants.map(() => new Owner());
+
+/** An argument that goes by identity. */
+export const classInstances = { arity: 1, call: (get, index) => get(owners[index]) };

@@ -24,6 +24,10 @@ export class LinkedList<Item> {
   // Holds no item: its `newer` is the oldest node, and its `older` the newest.
   readonly #sentinel = new ListNode(undefined as Item);
 
+  get isEmpty(): boolean {
+    return this.#sentinel.newer === this.#sentinel;
+  }
+
   /** The oldest node, or the one after `node`. */
   next(node = this.#sentinel): ListNode<Item> | undefined {
     return node.newer === this.#sentinel ? undefined : node.newer;

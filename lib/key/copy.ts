@@ -22,7 +22,6 @@ function makeRecord(layout: RecordLayout, values: unknown[]): object {
 }
 
 const COPIER: Visitor<unknown> = {
-  leaf: (value) => value,
   record: makeRecord,
   object: (kind, content) => kind.make(content as never),
 };

@@ -42,6 +42,6 @@ export function pathTo(parsed: ParsedKey, { position }: Visit): string {
   const find = (_kind: unknown, _content: unknown, at: PathNode): void => {
     if (at.position === position) path = pathOf(at);
   };
-  walk(parsed.tokens, layoutOf(parsed), { leaf() {}, record: find, object: find });
+  walk(parsed.tokens, layoutOf(parsed), { record: find, object: find });
   return path;
 }

@@ -14,8 +14,8 @@ export interface PathNode {
 
 /** Makes something of each value among tokens, from the inside out. */
 export interface Visitor<Made> {
-  /** A primitive, or an object that is compared by identity. */
-  leaf(value: unknown, at: PathNode): Made;
+  /** A primitive, or an object that is compared by identity. Without this, each stands for itself. */
+  leaf?(value: unknown, at: PathNode): Made;
   /** A plain object, with its values in the order of `layout.sorted`. */
   record(layout: RecordLayout, values: Made[], at: PathNode): Made;
   /** Any other kind, with its items, its one value or its bytes. */
@@ -35,7 +35,7 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
 
   function next(at: PathNode): Made {
     const kind = tokens[position];
-    if (!Kind.is(kind)) return visitor.leaf(nextLeaf(), at);
+    if (!Kind.is(kind)) return visitor.leaf ? visitor.leaf(nextLeaf(), at) : (nextLeaf() as Made);
     position++;
     if (kind.form === 'scalar') return visitor.object(kind, next(at), at);
     const content = nextLeaf();
@@ -46,7 +46,9 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
     for (let index = 0; index < count; index++) {
       if (record && record.signature === undefined) nextLeaf();
       const step = record ? record.sorted[index] : index;
-      items[index] = next({ parent: at, kind, step, position });
+      // Most values of a copy are leaves, and need no path.
+      const needsPath = visitor.leaf !== undefined || Kind.is(tokens[position]);
+      items[index] = needsPath ? next({ parent: at, kind, step, position }) : (nextLeaf() as Made);
     }
     return record ? visitor.record(record, items, at) : visitor.object(kind, items, at);
   }

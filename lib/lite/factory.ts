@@ -108,7 +108,9 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   function factory(...args: unknown[]): unknown {
     if (new.target && new.target !== factory) throw subclassed(subject);
     // Whatever is not data is its own token, so a hit on that needs no parsing. Data matches nothing.
-    const hit = key ? undefined : lookUp(trie, args);
+    // Options come last, and are spared a lookup that would fail.
+    const needsParsing = key || (args.length > 1 && typeof args[args.length - 1] === 'object');
+    const hit = needsParsing ? undefined : lookUp(trie, args);
     return hit ? hit.result : findOrBuild(args);
   }
 

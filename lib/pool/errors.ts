@@ -1,4 +1,4 @@
-// The errors of a pool that is closed or full, or past a deadline. None shows an argument.
+// What a pool refuses a call with. No message shows an argument.
 import { createError } from '../base/errors.js';
 import type { Entry } from './entry.js';
 import { describeLabels } from './labels.js';
@@ -18,6 +18,18 @@ export function closedError({ lifetime }: Lifecycle): Error {
   const message =
     'the factory has been closed. Stop new work first or, to empty a factory and go on, call drain() instead.';
   return createError('CLOSED', lifetime.subject, message);
+}
+
+/** For a build that is still waiting for a slot when its test ends. */
+export function testEndedError({ lifetime }: Lifecycle): Error {
+  const message = 'the test ended while this call waited for a slot. Await the call in the test.';
+  return createError('CLOSED', lifetime.subject, message);
+}
+
+/** For an `isAlive` that has answered with a promise. */
+export function asyncIsAliveError({ lifetime }: Lifecycle): Error {
+  const message = 'isAlive gave a promise. Answer from state that the instance has now.';
+  return createError('INVALID_OPTION', lifetime.subject, message);
 }
 
 /** For a build that has waited `maxWaitMs`. */

@@ -1,4 +1,3 @@
-import { createError } from '../base/errors.js';
 import { isObject, isPromise } from '../base/runtime.js';
 import { trimArguments } from '../key/arguments.js';
 import { parseKey, parseOwnKey } from '../key/parse.js';
@@ -18,7 +17,7 @@ import { silentErrors } from './build.js';
 import { Builds } from './builds.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
-import { closedError } from './errors.js';
+import { asyncIsAliveError, closedError, testEndedError } from './errors.js';
 import { Events } from './events.js';
 import { Eviction } from './eviction.js';
 import { toKey } from './key-index.js';
@@ -46,8 +45,9 @@ export class LocalPool implements Pool {
   /** Whether any option gives `#check` something to do. */
   #hasChecks = false;
   #hasTimeLimit = false;
-  /** The clock's reading in the last check, so that a hit reads it once. 0 after any user code. */
-  #checkedAt = 0;
+  #hasBuildLimit = false;
+  /** The clock's reading in the last check, so that a hit reads it once. Unset after any user code. */
+  #checkedAt: number | undefined;
   #isClosed = false;
 
   constructor(lifetime: PoolOptions) {
@@ -72,8 +72,8 @@ export class LocalPool implements Pool {
     lifecycle.lifetime = lifetime;
     this.#isClosed = false;
     this.#hasTimeLimit = Math.min(idleMs, maxAgeMs) < Infinity;
-    this.#hasChecks =
-      !!(isAlive ?? maxOpen) || weak || this.#hasTimeLimit || buildTimeoutMs < Infinity;
+    this.#hasBuildLimit = buildTimeoutMs < Infinity || maxOpen !== undefined;
+    this.#hasChecks = !!isAlive || weak || this.#hasTimeLimit || this.#hasBuildLimit;
     if (dispose) lifecycle.instances();
     if (!lifetime.onEvent) lifecycle.events = undefined;
     else lifecycle.events ??= new Events(() => this.lifetime, this.#pooled());
@@ -107,9 +107,9 @@ export class LocalPool implements Pool {
     const found = this.#check(entry);
     if (found === undefined) return undefined;
     this.#countHit(entry);
-    return entry.isWeak && this.#lifecycle.eviction!.staysWeak(entry)
-      ? found
-      : this.#resultOf(entry);
+    if (entry.lruNode === undefined) return entry.result;
+    const eviction = this.#lifecycle.eviction!;
+    return entry.isWeak && eviction.staysWeak(entry) ? found : eviction.use(entry, this.#checkedAt);
   }
 
   /** Goes on from where the hottest path stopped, so that `key` and `isAlive` each run once. */
@@ -157,14 +157,19 @@ export class LocalPool implements Pool {
    * been removed. Otherwise it gives the instance or its promise, which spares `weak` a second `deref`.
    */
   #check(entry: Entry): object | undefined {
-    if (!this.#hasChecks && entry.handle === undefined) return entry.result;
+    // Small, so that the engine inlines it.
+    return this.#hasChecks || entry.handle !== undefined ? this.#runChecks(entry) : entry.result;
+  }
+
+  #runChecks(entry: Entry): object | undefined {
     const instance = this.#removeStale(entry);
     if (entry.removal !== undefined) return undefined;
     if (instance === undefined) {
       this.#builds.join(entry);
       return entry.result;
     }
-    if (this.lifetime.isAlive !== undefined) this.#removeIfDead(entry, instance);
+    if (this.#lifecycle.lifetime.isAlive === undefined) return instance;
+    this.#removeIfDead(entry, instance);
     return entry.removal === undefined ? instance : undefined;
   }
 
@@ -173,17 +178,18 @@ export class LocalPool implements Pool {
    * the entry's instance. Each option pays only for its own part.
    */
   #removeStale(entry?: Entry): object | undefined {
-    const lifecycle = this.#lifecycle;
-    if (this.#hasTimeLimit || this.#builds.hasDeadlines()) this.#removeOverdue();
-    if (lifecycle.lifetime.weak) lifecycle.eviction!.sweep(entry !== undefined);
+    if (this.#hasTimeLimit || (this.#hasBuildLimit && this.#builds.hasDeadlines()))
+      this.#removeOverdue();
+    if (this.#lifecycle.lifetime.weak) this.#lifecycle.eviction!.sweep(entry !== undefined);
     // A closed pool has no entry, so it takes a miss to notice the deadline of `close`.
     if (entry === undefined) return void this.#drains.expire();
-    const { handle } = entry;
-    if (handle !== undefined && !handle.hasNothingBeneath) {
-      handle.layer?.beneath.forEach((expire) => expire());
-    }
+    if (entry.handle?.hasNothingBeneath === false) expireDependencies(entry.handle);
+    return entry.isWeak ? this.#removeIfCollected(entry) : entry.value;
+  }
+
+  #removeIfCollected(entry: Entry): object | undefined {
     const { instance } = entry;
-    if (instance === undefined && entry.isWeak) lifecycle.remove([entry], 'weak');
+    if (instance === undefined) this.#lifecycle.remove([entry], 'weak');
     return instance;
   }
 
@@ -192,17 +198,14 @@ export class LocalPool implements Pool {
     if (!this.#lifecycle.eviction?.isDue(time) && !this.#builds.isDue(time)) return;
     this.#lifecycle.expire();
     this.#builds.expire();
-    this.#checkedAt = 0;
+    this.#checkedAt = undefined;
   }
 
   #removeIfDead(entry: Entry, instance: object): void {
-    const { isAlive, subject } = this.lifetime;
+    const { isAlive } = this.#lifecycle.lifetime;
     const answer = isAlive!(instance);
-    this.#checkedAt = 0;
-    if (isPromise(answer)) {
-      const message = 'isAlive gave a promise. Answer from state that the instance has now.';
-      throw createError('INVALID_OPTION', subject, message);
-    }
+    this.#checkedAt = undefined;
+    if (isPromise(answer)) throw asyncIsAliveError(this.#lifecycle);
     if (!answer) this.#lifecycle.remove([entry], 'isAlive');
   }
 
@@ -224,14 +227,14 @@ export class LocalPool implements Pool {
     const entry = this.#lifecycle.pooled.get(toKey(parsed.tokens));
     if (entry === undefined) return this.#build(recipe, parsed, args, onEntry);
     if (entry.isPending) this.#builds.join(entry);
-    this.#checkedAt = 0;
+    this.#checkedAt = undefined;
     return this.#accept(entry, recipe, onEntry);
   }
 
   #build(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
     if (this.#isClosed) throw closedError(this.#lifecycle);
     const entry = this.#builds.start(recipe, parsed, args, onEntry);
-    this.#checkedAt = 0;
+    this.#checkedAt = undefined;
     return entry;
   }
 
@@ -351,8 +354,7 @@ export class LocalPool implements Pool {
 
   refuseWaiting(): void {
     if (!this.#lifecycle.slots) return;
-    const message = 'the test ended while this call waited for a slot. Await the call in the test.';
-    const error = createError('CLOSED', this.lifetime.subject, message);
+    const error = testEndedError(this.#lifecycle);
     silentErrors.add(error);
     this.#builds.refuseWaiting(Array.from(this.#builds.pending.keys()), error);
   }
@@ -397,4 +399,9 @@ export class LocalPool implements Pool {
       reportsFailures,
     });
   }
+}
+
+/** Removes what an entry depends on, if that is overdue, and with it the entry. */
+function expireDependencies({ layer }: EntryHandle): void {
+  layer?.beneath.forEach((expire) => expire());
 }

@@ -32,19 +32,19 @@ export class ExpiryQueue<Item> extends LinkedList<Item> {
     const wasUnlimited = this.#ms === Infinity;
     this.#ms = ms;
     if (wasUnlimited && ms < Infinity) {
-      for (let node = this.next(); node; node = this.next(node)) this.#stamp(node, 0);
+      for (let node = this.next(); node; node = this.next(node)) this.#stamp(node);
     }
     this.setTimer();
   }
 
-  /** Starts an item's time, or starts it again. A `time` other than 0 saves reading the clock. */
-  renew(node: ListNode<Item>, time = 0): void {
+  /** Starts an item's time, or starts it again. `time` saves reading the clock. */
+  renew(node: ListNode<Item>, time?: number): void {
     this.push(node);
     if (this.#ms !== Infinity) this.#stamp(node, time);
   }
 
-  #stamp(node: ListNode<Item>, time: number): void {
-    node.startedAt = time || now();
+  #stamp(node: ListNode<Item>, time = now()): void {
+    node.startedAt = time;
     this.#fakeTime?.onRenew(node);
     if (this.#timer === undefined) this.setTimer();
   }
@@ -57,7 +57,7 @@ export class ExpiryQueue<Item> extends LinkedList<Item> {
 
   /** Whether any item can become overdue. */
   isRunning(): boolean {
-    return this.#ms !== Infinity && this.next() !== undefined;
+    return this.#ms !== Infinity && !this.isEmpty;
   }
 
   /** Whether `expire` may have work to do at this time. */

@@ -37,6 +37,7 @@ function hasNamedProperties(list: object): boolean {
   const names = Reflect.ownKeys(list);
   if (!Array.isArray(list)) return names.length > 0;
   // An array lists its indexes, then `length`, then any other name.
+  if (names[names.length - 1] === 'length') return false;
   const named = names.slice(names.lastIndexOf('length') + 1);
   // A match is passed for its captures, unless it has named groups.
   const isPlainMatch = named.includes('groups') && !(list as RegExpExecArray).groups;

@@ -229,9 +229,9 @@ describe('beside the main entry', () => {
 test('a hit on a class instance does not look into it again', () => {
   const { proxy, revoke } = Proxy.revocable(new Thing(), {});
   const thing = multiton(Thing);
-  const first = thing('id', proxy);
+  const first = thing(proxy, 'id');
   revoke();
-  expect(thing('id', proxy) === first).toBe(true);
+  expect(thing(proxy, 'id') === first).toBe(true);
 });
 
 test('an object that went by identity for a while is data again afterwards', async () => {
