@@ -13,6 +13,7 @@ import type {
   Buildable,
   CallbackParameters,
   ClassLike,
+  InstanceOfClass,
   MakesObject,
   StaticBuilder,
 } from './inference.js';
@@ -38,6 +39,13 @@ type WithoutBuilder<Entry, Class, Catch> = Entry extends 'lite'
 type WithBuilder<Entry, Class, Args extends unknown[], Result, Catch> = Entry extends 'lite'
   ? lite.OptionsWithBuilder<Class, Args, Result>
   : OptionsWithBuilder<Class, Args, Result, Catch>;
+
+/**
+ * Keeps one side of a union from giving `key` its parameter types, since a generic signature beside
+ * its own gives none. Two sides that disagree would make each parameter an error of its own.
+ */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- it only has to be generic
+type UntypedKey = { key?: (<Unused>(...args: never) => unknown) | undefined };
 
 // An editor shows only the comment of the overload that a call has chosen, so each repeats the rule.
 /**
@@ -133,12 +141,14 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
     Class extends ClassLike = Unread,
     // eslint-disable-next-line @typescript-eslint/no-explicit-any -- fits any builder, so the error names the wrong option
     Args extends unknown[] = any[],
-    Result extends BuilderResult<Class> = BuilderResult<Class>,
+    Result extends BuilderResult<Class> = InstanceOfClass<Class>,
     Catch = unknown,
   >(
     Class: OrExpected<Class>,
     options:
       | WithBuilder<Entry, Class, Args, Result, Catch>
-      | (Class extends Buildable | ObjectMaker ? WithoutBuilder<Entry, Class, Catch> : never),
+      | (Class extends Buildable | ObjectMaker
+          ? WithoutBuilder<Entry, Class, Catch> & UntypedKey
+          : never),
   ): Factory<Entry, Class, (...args: Args) => Result>;
 }
