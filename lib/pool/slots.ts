@@ -1,8 +1,12 @@
 import { LinkedList, ListNode } from '../base/linked-list.js';
+import { fromHost } from '../base/runtime.js';
 import { dependentsOf } from '../protocol/dependents.js';
 import { sharedSlot } from '../protocol/protocol.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
+import { Timer } from '../time/timer.js';
 import type { Entry } from './entry.js';
+
+const POLL_MS = 100;
 
 /** What the slots need of their pool. */
 interface Owner {
@@ -39,6 +43,11 @@ function hasOnlyIdleDependents({ state, removal, leases, handle }: Entry): boole
   );
 }
 
+/** A pool from before 0.5.0, whose entries have no `labels`, does not call `wakeBlockedPools`. */
+function hasSilentDependents({ handle }: Entry): boolean {
+  return dependentsOf([handle!.layer!]).some(({ handle }) => !handle!.labels);
+}
+
 /**
  * Applies `maxOpen` and `maxWaitMs`: which entries hold a slot, and which builds wait for one. A pool
  * without `maxOpen` has no such object. `advance` runs after every change.
@@ -58,6 +67,7 @@ export class Slots {
   #max = Infinity;
   #isAdvancing = false;
   #willLookAgain = false;
+  #pollTimer: Timer | undefined;
 
   /** `open` has the entries that are building, built or closing already. */
   constructor(owner: Owner, open: Entry[]) {
@@ -169,6 +179,11 @@ export class Slots {
         if (entry.pins === 0) this.#used.delete(entry);
         else if (hasOnlyIdleDependents(entry)) this.#evict(entry);
       }
+      this.#pollTimer?.stop();
+      const mustPoll = this.#needsRoom() && Array.from(this.#used).some(hasSilentDependents);
+      this.#pollTimer = mustPoll
+        ? fromHost(() => new Timer(this.#lookAgain, POLL_MS, false))
+        : undefined;
     });
   };
 

@@ -1,5 +1,5 @@
 // What this folder needs of Node. A bundler for the browser takes host.browser.ts in its place, by the
-// `browser` field of package.json. A `browser` condition would not do: Jest's jsdom resolves that.
+// `browser` field that build.mjs writes. A `browser` condition would not do: Jest's jsdom resolves that.
 import { AsyncLocalStorage as NodeStorage } from 'node:async_hooks';
 import nodeTimers from 'node:timers';
 import type { Storage } from './storage.js';

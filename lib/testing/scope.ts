@@ -72,6 +72,7 @@ export class LocalScope implements Scope {
     this.state = 'ended';
     openScopes.delete(this);
     this.fakes.dropAll(this.overrides.test);
+    this.forgetFailures();
   }
 
   isAwaited(): boolean {

@@ -57,7 +57,7 @@ export class ExpiryQueue<Item> extends LinkedList<Item> {
 
   /** Whether any item can become overdue. */
   isRunning(): boolean {
-    return this.#ms !== Infinity && !this.isEmpty;
+    return !this.isEmpty && this.#ms !== Infinity;
   }
 
   /** Whether `expire` may have work to do at this time. */

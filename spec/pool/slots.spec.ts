@@ -204,6 +204,33 @@ describe.each([
   });
 });
 
+test.each(['0.3.0', '0.4.0'])(
+  'the release of a dependent in a pool of %s is noticed',
+  async (version) => {
+    const { multiton, currentBuild } = require(`multiton-${version}`);
+    const { db } = loggedDb({ maxOpen: 1 });
+    const { release } = await multiton(
+      async () => new Thing(await currentBuild().use(db, 'a')),
+    ).acquire();
+    const waiting = db('b');
+    await jest.advanceTimersByTimeAsync(250);
+    expect(await hasSettled(waiting)).toBe(false);
+    release();
+    await jest.advanceTimersByTimeAsync(100);
+    expect([await hasSettled(waiting), jest.getTimerCount()]).toEqual([true, 0]);
+  },
+);
+
+test('max is no cap, and rebuilds every other key while it is reached by leases', async () => {
+  const { db, news } = loggedDb({ max: 1 });
+  await Promise.all([db.acquire('a'), db.acquire('b')]);
+  await news();
+  for (let use = 0; use < 2; use++) {
+    await withLease(db, ['c'], () => {});
+    expect([await news(), db.size]).toEqual([['open c', 'close c'], 2]);
+  }
+});
+
 test('an instance without dependents goes before an older one that has some', async () => {
   const { db, news } = loggedDb({ maxOpen: 2 });
   await multiton(async () => new Thing(await currentBuild().use(db, 'used')))();

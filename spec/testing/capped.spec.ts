@@ -90,6 +90,12 @@ describe('a failure that a fake has caused is forgotten', () => {
       expect(db()).toEqual({});
     }));
 
+  test('by the end of its scope, with its timer', async () => {
+    jest.useFakeTimers();
+    await isolate(() => setup((it) => it));
+    expect(jest.getTimerCount()).toBe(0);
+  });
+
   test('by a reset that hangs, and again when it ends', async () => {
     const disposal = deferred<void>();
     const db = multiton(JSON.parse, { retryAfterMs: 60_000 });
