@@ -12,11 +12,12 @@ const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
 // Bundlers read these fields from the package.json that is nearest to a file.
-const browser = { './testing/host.js': './testing/host.browser.js' };
-writeFileSync(
-  'dist/esm/package.json',
-  JSON.stringify({ type: 'module', sideEffects: false, browser }),
-);
+const fields = {
+  sideEffects: false,
+  browser: { './testing/host.js': './testing/host.browser.js' },
+};
+writeFileSync('dist/esm/package.json', JSON.stringify({ type: 'module', ...fields }));
+writeFileSync('dist/cjs/package.json', JSON.stringify({ type: 'commonjs', ...fields }));
 
 // The two hosts stay files of their own, so that the `browser` field can swap them.
 const ENTRIES = ['index', 'lite/index', 'testing/index', 'testing/host', 'testing/host.browser'];

@@ -114,7 +114,7 @@ const withOptions = {
   'multiton with use': withDependency,
   'multiton with weak': (Class) => multiton(Class, { weak: true }),
   'Map of WeakRefs': weakMap,
-  "the README's factory": (Class) =>
+  'multiton with four options': (Class) =>
     multiton(Class, {
       multitonNew(name) {
         return new this(name);

@@ -33,9 +33,9 @@ const OPTIONS = [
   ['Hit on an instance that called use', 'hit string', 'multiton with use', 'lodash.memoize', 1.8],
   ['Hit with weak', 'hit string', 'multiton with weak', 'Map of WeakRefs', 2.2],
   [
-    "Hit on the README's factory",
+    'Hit with multitonNew, key, dispose and max',
     'hit string',
-    "the README's factory",
+    'multiton with four options',
     'lru-cache with that key',
     1.5,
   ],

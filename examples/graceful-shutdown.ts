@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { PGlite } from '@electric-sql/pglite';
-import { currentBuild, multiton } from 'multiton';
+import { currentBuild, multiton, withLease } from 'multiton';
 
 // With a server, this would build a pg.Pool, as docs/recipes.md does.
 const database = multiton((tenant: string) => PGlite.create(`memory://${tenant}`), {
@@ -34,12 +34,7 @@ const visits = multiton(
 const server = createServer(async (request, response) => {
   try {
     // The lease keeps the instance and its database open, whatever removes them meanwhile.
-    const lease = await visits.acquire(request.url!.slice(1));
-    try {
-      await lease.instance.add();
-    } finally {
-      lease.release();
-    }
+    await withLease(visits, [request.url!.slice(1)], ({ add }) => add());
     response.end(`welcome to ${request.url}`);
   } catch (error) {
     console.error(error);

@@ -1,3 +1,4 @@
+import { protectProperties } from 'jest-util';
 import knex from 'knex';
 import { multiton, serializer } from 'multiton';
 import { inMain } from '../support/entries';
@@ -7,6 +8,8 @@ captureWarnings();
 
 const HostPromise = Promise;
 const Untagged = require('promise');
+// Jest would delete their members after the file, as it does for whatever is assigned to a global.
+for (const Class of [HostPromise, Untagged]) protectProperties(Class);
 
 afterEach(() => {
   globalThis.Promise = HostPromise;

@@ -3,23 +3,11 @@
 import { BroadcastChannel } from 'node:worker_threads';
 import { act, Component, createElement, StrictMode, Suspense, type ReactNode } from 'react';
 import { createRoot } from 'react-dom/client';
-import { ModuleKind, transpileModule } from 'typescript';
-import { manualIn } from '../support/docs';
+import { loadRecipe } from '../support/recipes';
 
 // jsdom has neither `BroadcastChannel` nor `fetch`.
 const fetch = jest.fn();
 Object.assign(globalThis, { IS_REACT_ACT_ENVIRONMENT: true, BroadcastChannel, fetch });
-
-function recipe(name: string) {
-  const blocks = manualIn(`${__dirname}/../..`).blocksOf('docs/recipes.md');
-  const compilerOptions = { module: ModuleKind.CommonJS };
-  const { outputText } = transpileModule(blocks.find((it) => it.name === name)!.code, {
-    compilerOptions,
-  });
-  const exports: any = {};
-  new Function('require', 'exports', outputText)(require, exports);
-  return exports;
-}
 
 class Boundary extends Component<{ children?: ReactNode }> {
   override state: { error?: Error } = {};
@@ -38,7 +26,7 @@ async function render(View: () => ReactNode) {
 }
 
 test('a lease in an effect builds once under StrictMode, and ends with the component', async () => {
-  const { channel, useChannel } = recipe('channel');
+  const { channel, useChannel } = loadRecipe('channel');
   try {
     const { text, unmount } = await render(() => useChannel('news')?.name);
     expect([text, channel.stats()]).toMatchObject(['news', { builds: 1, hits: 1, leases: 1 }]);
@@ -49,8 +37,8 @@ test('a lease in an effect builds once under StrictMode, and ends with the compo
   }
 });
 
-test('a pooled promise reaches the error boundary after one build, and delete retries', async () => {
-  const { user, useUser } = recipe('user');
+test('a kept failure reaches the error boundary after one build, and delete retries', async () => {
+  const { user, useUser } = loadRecipe('user');
   const Name = () => useUser('a').name;
   fetch.mockResolvedValue({ ok: false, status: 503 });
   expect([(await render(Name)).text, fetch.mock.calls.length]).toEqual([

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { inProject, run, runNode } from './project';
 
 // These stop a bundle from growing unnoticed. docs/performance.md has the figures.
-const BUDGETS = { multiton: 16_000, 'multiton/lite': 4_000 };
+const BUDGETS = { multiton: 20_800, 'multiton/lite': 4_200 };
 
 function write(file: string, code: string) {
   writeFileSync(inProject(file), code);
@@ -19,11 +19,19 @@ test.each(Object.entries(BUDGETS))('a bundle of %s is at most %i bytes', (entry,
   expect(bytes).toBeLessThanOrEqual(budget);
 });
 
-test('a bundle of multiton alone leaves out currentBuild, the serializer and its dependency', () => {
-  const [alone, withMore] = ['multiton', 'multiton, serializer, currentBuild'].map((names) =>
-    bundleOf(`export { ${names} } from 'multiton';`),
-  );
-  for (const trace of ['BAD_DUMP', 'NOT_SERIALIZABLE', '__cycle__', 'NO_BUILD']) {
+test('a bundle of multiton alone leaves out the other functions, and the dependency', () => {
+  const [alone, withMore] = [
+    'multiton',
+    'multiton, serializer, currentBuild, withLease, inspect',
+  ].map((names) => bundleOf(`export { ${names} } from 'multiton';`));
+  for (const trace of [
+    'BAD_DUMP',
+    'NOT_SERIALIZABLE',
+    '__cycle__',
+    'NO_BUILD',
+    'withLease',
+    'isRemoved',
+  ]) {
     expect([alone.includes(trace), withMore.includes(trace)]).toEqual([false, true]);
   }
 });

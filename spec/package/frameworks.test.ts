@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { askUntil, freePort, HOST } from '../integration/servers';
 import { inProject, QUIET, run, runNode } from './project';
 
@@ -39,4 +40,10 @@ test('a Next.js app serves from its middleware and from a route', async () => {
     server.kill('SIGKILL');
     await exited;
   }
+});
+
+test('Next.js prerenders a page that calls a factory with time limits, under cacheComponents', () => {
+  run('.bin/next', 'build', 'next-cached');
+  const page = readFileSync(inProject('next-cached/.next/server/app/index.html'), 'utf8');
+  expect(page).toContain('<p>$5.00 true acme</p>');
 });

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { manualIn, runAsNewcomer } from '../support/docs';
@@ -26,6 +26,40 @@ test("they run on TypeScript 5.4, with the README's two settings", () => {
   );
   const settings = ['--module', 'nodenext', '--target', 'es2022'];
   expect(runAsNewcomer(installed, inProject('oldest'), tsc, provideNode(20), settings)).toBe(4);
+});
+
+test.each(['pnpm', 'yarn'])('%s installs the tarball, and it runs', (manager) => {
+  const user = mkdtempSync(join(folder(), `${manager}-`));
+  cpSync(join(__dirname, 'consumer'), user, { recursive: true });
+  writeFileSync(join(user, 'package.json'), '{ "type": "module" }');
+  // Yarn does not read npm's settings, and by default writes no lockfile in CI.
+  const npmRegistryServer = runIn(user, 'npm', 'config', 'get', 'registry');
+  const settings = { npmRegistryServer, enableTelemetry: false, enableImmutableInstalls: false };
+  writeFileSync(join(user, '.yarnrc.yml'), JSON.stringify(settings));
+  const program = inProject('node_modules/.bin', manager);
+  runIn(user, program, 'add', tarball());
+  for (const file of ['require.cjs', 'import.mjs']) {
+    expect(runIn(user, program, 'exec', 'node', file)).toContain('job done');
+  }
+});
+
+test('each entry loads a few files, and one copy of what they share', () => {
+  const script = `
+    const loaded = () => Object.keys(require.cache).map((path) => path.split('dist/cjs/')[1]);
+    const steps = ['multiton/lite', 'multiton', 'multiton/testing'].map((entry) => {
+      const before = loaded();
+      require(entry);
+      return loaded().filter((name) => name && !before.includes(name)).sort();
+    });
+    console.log(JSON.stringify([steps, require('multiton').byRef === require('multiton/lite').byRef]));`;
+  expect(JSON.parse(runNode('--eval', script))).toEqual([
+    [
+      ['core.js', 'lite/index.js'],
+      ['index.js', 'main.js'],
+      ['testing/host.js', 'testing/index.js'],
+    ],
+    true,
+  ]);
 });
 
 test("an install from a git URL runs the README's examples", () => {

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { askUntil, freePort, HOST } from '../integration/servers';
 import { inProject, provideNode, renderInChromium, run, runIn, runNode } from './project';
@@ -53,8 +54,9 @@ test.each([
   const program = runNode('--print', "require('workerd').default");
   const workerd = spawn(program, ['serve', 'worker.capnp', '--control-fd=3'], {
     cwd: inProject(),
-    stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
+    stdio: ['ignore', 'inherit', 'pipe', 'pipe'],
   });
+  const log = text(workerd.stderr!);
   const exited = once(workerd, 'exit');
   const ask = async (route: string) => (await fetch(`http://${HOST}:${port}/${route}`)).json();
   const askUntilKnown = (route: string) =>
@@ -73,6 +75,9 @@ test.each([
     workerd.kill('SIGKILL');
     await exited;
   }
+  // `retry` times out the build of a request that has ended, which workerd remarks on.
+  const remarks = (await log).split('\n').filter((line) => /^\S/.test(line));
+  expect(remarks.filter((line) => !line.includes('from a different request context'))).toEqual([]);
 });
 
 test.each([
@@ -114,4 +119,17 @@ test('an import map loads lite, but not the main entry, whose dependency is Comm
     <script type="module">import 'multiton';</script><body></body>`,
   );
   expect(renderInChromium(pathToFileURL(page).href)).toContain('<body>true SyntaxError</body>');
+});
+
+test('on Hermes, a bound method keeps its this and a constructor gets new', () => {
+  run('.bin/esbuild', 'hermes.mjs', '--bundle', '--outfile=hermes-modern.js');
+  // As React Native's preset does, since this Hermes has no classes.
+  const compiled = `require('@babel/core').transformFileSync('hermes-modern.js', {
+    presets: [['@babel/preset-env', { targets: { ie: '11' } }]], sourceType: 'script',
+  }).code`;
+  runNode('--eval', `require('node:fs').writeFileSync('hermes.js', ${compiled})`);
+  const folder = process.platform === 'darwin' ? 'osx-bin' : 'linux64-bin';
+  expect(run(`hermes-engine-cli/${folder}/hermes`, '-w', 'hermes.js')).toBe(
+    'eu,true,true\neu,true,true',
+  );
 });

@@ -219,7 +219,9 @@ describe('a pool that evicts', () => {
   test('gives every instance of a dump live, and then trims', async () => {
     const here = world();
     const thing = multiton(Thing, { max: 1, dispose: (it) => (it.isClosed = true) });
-    const loaded = serializer({ thing }).load<Thing[]>(here.dump([1, 2, 3].map(here.thing as any)));
+    const loaded = serializer({ thing }).load<Thing[]>(
+      here.dump([1, 2, 3].map((id) => here.thing(id))),
+    );
     expect(loaded.filter(({ isClosed }) => isClosed)).toEqual([]);
     await flush();
     expect(thing.size).toBe(1);
