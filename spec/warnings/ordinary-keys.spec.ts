@@ -73,7 +73,7 @@ test.each<[string, () => unknown]>([
     (
       (ids) => () =>
         ids(Symbol())
-    )(multiton((_: symbol) => new Decimal(1))),
+    )(multiton<(id: symbol) => Decimal>(() => new Decimal(1))),
   ],
 ])('a whole argument that %s raises nothing', (_, make) => {
   const thing = multiton(Thing);
