@@ -9,12 +9,11 @@ import { checkCopy } from '../warnings/copied-state.js';
 import { checkMapArguments, NeverHitsDetector } from '../warnings/never-hits.js';
 import { Build } from './build.js';
 import { Entry } from './entry.js';
-import { fullError } from './errors.js';
 import type { InstanceRecord } from './instance-index.js';
 import { KeptFailures } from './kept-failures.js';
 import { isSameKey, toKey } from './key-index.js';
 import type { Lifecycle } from './lifecycle.js';
-import { Slots } from './slots.js';
+import { createSlots } from './waiting-builds.js';
 
 // How often a builder may run for one entry, if each time its instance is disposed under it.
 const MAX_ATTEMPTS = 3;
@@ -48,23 +47,9 @@ export class Builds {
       this.failures?.forgetWhere();
       this.failures = undefined;
     }
-    if (maxOpen < Infinity) lifecycle.slots ??= this.#createSlots();
+    if (maxOpen < Infinity) lifecycle.slots ??= createSlots(this, this.unfinished());
     lifecycle.slots?.configure(maxOpen, maxWaitMs);
     if (maxOpen === Infinity) lifecycle.slots = undefined;
-  }
-
-  #createSlots(): Slots {
-    const { lifecycle } = this;
-    const owner = {
-      oldestIdle: () => lifecycle.eviction!.oldestIdle(),
-      evict: (entry: Entry) => lifecycle.remove([entry], 'maxOpen'),
-      onTimeout: (entries: Entry[]) => {
-        const error = fullError(lifecycle);
-        for (const entry of entries) lifecycle.events?.onFailed(entry, error);
-        this.refuseWaiting(entries, error);
-      },
-    };
-    return new Slots(owner, this.unfinished());
   }
 
   /** Every entry that is not done. */
@@ -148,33 +133,6 @@ export class Builds {
     if (this.running.includes(entry)) throw circularBuild(build.recipe.subject);
     build.callers++;
     this.setTimers();
-  }
-
-  /** For a caller who has stopped waiting. A build that nobody waits for is not started. */
-  leave(entry: Entry): void {
-    const build = this.pending.get(entry);
-    // Calls are counted only under `maxOpen`.
-    if (!build || --build.callers > 0 || build.attempts > 0 || !this.lifecycle.slots) return;
-    this.lifecycle.slots.leave(entry);
-    this.#endPending(build);
-    this.lifecycle.markFailed(entry);
-  }
-
-  /** Rejects the builds of these entries whose builders have not run. That counts as no failure. */
-  refuseWaiting(entries: Entry[], error: Error): void {
-    const { lifecycle } = this;
-    const builds = entries.flatMap((entry) => {
-      const build = this.pending.get(entry);
-      return build?.attempts === 0 ? build : [];
-    });
-    // All leave first, or the end of one would give a slot to the next.
-    for (const build of builds) {
-      lifecycle.slots?.leave(build.entry);
-      this.#endPending(build);
-      lifecycle.markRemoved(build.entry, 'delete');
-      build.reject(error);
-    }
-    for (const { entry } of builds) lifecycle.markFailed(entry);
   }
 
   /** Keeps an instance out of the pool if a build that is under way goes on to give it. */

@@ -7,6 +7,7 @@ import type { Entry, Failure } from './entry.js';
 import { deadlineError } from './errors.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
 import { runAll, type Lifecycle } from './lifecycle.js';
+import { refuseWaiting } from './waiting-builds.js';
 import { ListNode } from '../base/linked-list.js';
 
 interface DrainOptions {
@@ -97,7 +98,7 @@ export class Drains {
   #stopBuilds(entries: Entry[], reason: Error): void {
     const handles = withDependents(entries.flatMap(({ handle }) => handle ?? []));
     for (const { isBuilding, layer } of handles) if (isBuilding()) layer?.abort(reason);
-    this.#builds.refuseWaiting(entries, reason);
+    refuseWaiting(this.#builds, entries, reason);
   }
 
   /** Starts to dispose what is still leased, dependents first. */

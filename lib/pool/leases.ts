@@ -5,6 +5,7 @@ import type { PendingLease } from './build.js';
 import type { Builds } from './builds.js';
 import type { Entry } from './entry.js';
 import { closedError } from './errors.js';
+import { stopWaiting } from './waiting-builds.js';
 
 /** What `acquire` gives. */
 export function leaseOn(instance: object, release: () => void): object {
@@ -42,7 +43,7 @@ export function earlyLease(builds: Builds, entry: Entry, endLease: () => void): 
     if (isReleased) return;
     isReleased = true;
     endLease();
-    builds.leave(entry);
+    stopWaiting(builds, entry);
   };
   const pending = awaitInstance(builds, entry, (instance) => instance);
   return Object.assign(pending, { release });

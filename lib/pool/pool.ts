@@ -1,4 +1,4 @@
-import { isObject, isPromise } from '../base/runtime.js';
+import { isObject } from '../base/runtime.js';
 import { trimArguments } from '../key/arguments.js';
 import { parseKey, parseOwnKey } from '../key/parse.js';
 import type { ParsedKey } from '../key/tokens.js';
@@ -11,19 +11,20 @@ import type {
   PoolOptions,
   Recipe,
 } from '../protocol/protocol.js';
-import { now } from '../time/clock.js';
 import type { Stats } from '../types/factory.js';
 import { silentErrors } from './build.js';
 import { Builds } from './builds.js';
+import { Checks } from './checks.js';
 import { Drains } from './drains.js';
 import type { Entry } from './entry.js';
-import { asyncIsAliveError, closedError, testEndedError } from './errors.js';
+import { closedError, testEndedError } from './errors.js';
 import { Events } from './events.js';
 import { Eviction } from './eviction.js';
 import { toKey } from './key-index.js';
 import { Labels } from './labels.js';
 import { awaitInstance, earlyLease, leaseOn } from './leases.js';
 import { Lifecycle } from './lifecycle.js';
+import { refuseWaiting } from './waiting-builds.js';
 
 type OnEntry = (handle: EntryHandle) => void;
 
@@ -41,19 +42,15 @@ export class LocalPool implements Pool {
   readonly #lifecycle: Lifecycle;
   readonly #builds: Builds;
   readonly #drains: Drains;
+  readonly #checks: Checks;
   #hits = 0;
-  /** Whether any option gives `#check` something to do. */
-  #hasChecks = false;
-  #hasTimeLimit = false;
-  #hasBuildLimit = false;
-  /** The clock's reading in the last check, so that a hit reads it once. Unset after any user code. */
-  #checkedAt: number | undefined;
   #isClosed = false;
 
   constructor(lifetime: PoolOptions) {
     this.#lifecycle = new Lifecycle({ ...lifetime, ...NO_LIMITS });
     this.#builds = new Builds(this.#lifecycle);
     this.#drains = new Drains(this.#lifecycle, this.#builds);
+    this.#checks = new Checks(this.#lifecycle, this.#builds, this.#drains);
     this.configure(lifetime);
   }
 
@@ -67,14 +64,11 @@ export class LocalPool implements Pool {
 
   configure(lifetime: PoolOptions): void {
     const lifecycle = this.#lifecycle;
-    const { dispose, isAlive, weak, idleMs, maxAgeMs, buildTimeoutMs, maxOpen } = lifetime;
     const hasNewLimits = LIMITS.some((name) => lifetime[name] !== lifecycle.lifetime[name]);
     lifecycle.lifetime = lifetime;
     this.#isClosed = false;
-    this.#hasTimeLimit = Math.min(idleMs, maxAgeMs) < Infinity;
-    this.#hasBuildLimit = buildTimeoutMs < Infinity || maxOpen !== undefined;
-    this.#hasChecks = !!isAlive || weak || this.#hasTimeLimit || this.#hasBuildLimit;
-    if (dispose) lifecycle.instances();
+    this.#checks.configure(lifetime);
+    if (lifetime.dispose) lifecycle.instances();
     if (!lifetime.onEvent) lifecycle.events = undefined;
     else lifecycle.events ??= new Events(() => this.lifetime, this.#pooled());
     if (hasNewLimits) {
@@ -104,12 +98,14 @@ export class LocalPool implements Pool {
 
   #hit(entry: Entry | undefined): object | undefined {
     if (entry === undefined) return undefined;
-    const found = this.#check(entry);
+    const found = this.#checks.check(entry);
     if (found === undefined) return undefined;
     this.#countHit(entry);
     if (entry.lruNode === undefined) return entry.result;
     const eviction = this.#lifecycle.eviction!;
-    return entry.isWeak && eviction.staysWeak(entry) ? found : eviction.use(entry, this.#checkedAt);
+    return entry.isWeak && eviction.staysWeak(entry)
+      ? found
+      : eviction.use(entry, this.#checks.time);
   }
 
   /** Goes on from where the hottest path stopped, so that `key` and `isAlive` each run once. */
@@ -145,77 +141,21 @@ export class LocalPool implements Pool {
 
   #entryToLease(recipe: Recipe, args: unknown[], onEntry?: OnEntry): Entry {
     const entry = recipe.key ? undefined : this.#lifecycle.pooled.getByArguments(args);
-    if (entry !== undefined && this.#check(entry)) return this.#accept(entry, recipe, onEntry);
+    if (entry !== undefined && this.#checks.check(entry))
+      return this.#accept(entry, recipe, onEntry);
     const parsed = parseKey(recipe, args);
     return entry
       ? this.#replace(recipe, parsed, args, onEntry)
       : this.#findOrBuild(recipe, parsed, args, onEntry);
   }
 
-  /**
-   * The one check before a caller gets an entry. Gives `undefined` if the entry was not fit, and has
-   * been removed. Otherwise it gives the instance or its promise, which spares `weak` a second `deref`.
-   */
-  #check(entry: Entry): object | undefined {
-    // Small, so that the engine inlines it.
-    return this.#hasChecks || entry.handle !== undefined ? this.#runChecks(entry) : entry.result;
-  }
-
-  #runChecks(entry: Entry): object | undefined {
-    const instance = this.#removeStale(entry);
-    if (entry.removal !== undefined) return undefined;
-    if (instance === undefined) {
-      this.#builds.join(entry);
-      return entry.result;
-    }
-    if (this.#lifecycle.lifetime.isAlive === undefined) return instance;
-    this.#removeIfDead(entry, instance);
-    return entry.removal === undefined ? instance : undefined;
-  }
-
-  /**
-   * Removes what is overdue or collected, which may include this entry or what it depends on. Gives
-   * the entry's instance. Each option pays only for its own part.
-   */
-  #removeStale(entry?: Entry): object | undefined {
-    if (this.#hasTimeLimit || (this.#hasBuildLimit && this.#builds.hasDeadlines()))
-      this.#removeOverdue();
-    if (this.#lifecycle.lifetime.weak) this.#lifecycle.eviction!.sweep(entry !== undefined);
-    // A closed pool has no entry, so it takes a miss to notice the deadline of `close`.
-    if (entry === undefined) return void this.#drains.expire();
-    if (entry.handle?.hasNothingBeneath === false) expireDependencies(entry.handle);
-    return entry.isWeak ? this.#removeIfCollected(entry) : entry.value;
-  }
-
-  #removeIfCollected(entry: Entry): object | undefined {
-    const { instance } = entry;
-    if (instance === undefined) this.#lifecycle.remove([entry], 'weak');
-    return instance;
-  }
-
-  #removeOverdue(): void {
-    const time = (this.#checkedAt = now());
-    if (!this.#lifecycle.eviction?.isDue(time) && !this.#builds.isDue(time)) return;
-    this.#lifecycle.expire();
-    this.#builds.expire();
-    this.#checkedAt = undefined;
-  }
-
-  #removeIfDead(entry: Entry, instance: object): void {
-    const { isAlive } = this.#lifecycle.lifetime;
-    const answer = isAlive!(instance);
-    this.#checkedAt = undefined;
-    if (isPromise(answer)) throw asyncIsAliveError(this.#lifecycle);
-    if (!answer) this.#lifecycle.remove([entry], 'isAlive');
-  }
-
   /** The key is parsed before anything else, so that a refused one changes nothing. */
   #findOrBuild(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
     const entry = this.#lifecycle.pooled.get(toKey(parsed.tokens));
     if (entry !== undefined) {
-      if (this.#check(entry)) return this.#accept(entry, recipe, onEntry);
-    } else if (this.#hasChecks || this.#drains.hasDeadlines()) {
-      this.#removeStale();
+      if (this.#checks.check(entry)) return this.#accept(entry, recipe, onEntry);
+    } else if (this.#checks.isNeeded || this.#drains.hasDeadlines()) {
+      this.#checks.removeStale();
     } else {
       return this.#build(recipe, parsed, args, onEntry);
     }
@@ -227,14 +167,14 @@ export class LocalPool implements Pool {
     const entry = this.#lifecycle.pooled.get(toKey(parsed.tokens));
     if (entry === undefined) return this.#build(recipe, parsed, args, onEntry);
     if (entry.isPending) this.#builds.join(entry);
-    this.#checkedAt = undefined;
+    this.#checks.time = undefined;
     return this.#accept(entry, recipe, onEntry);
   }
 
   #build(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
     if (this.#isClosed) throw closedError(this.#lifecycle);
     const entry = this.#builds.start(recipe, parsed, args, onEntry);
-    this.#checkedAt = undefined;
+    this.#checks.time = undefined;
     return entry;
   }
 
@@ -257,14 +197,14 @@ export class LocalPool implements Pool {
   /** Counts a use, and gives what the call returns. */
   #resultOf(entry: Entry): object {
     if (entry.lruNode === undefined) return entry.result!;
-    return this.#lifecycle.eviction!.use(entry, this.#checkedAt);
+    return this.#lifecycle.eviction!.use(entry, this.#checks.time);
   }
 
   /** The entry for a key. Unlike a call, this does not ask `isAlive`. */
   #lookUp(key: unknown): Entry | undefined {
     const { pooled } = this.#lifecycle;
     const entry = pooled.get(key);
-    this.#removeStale(entry);
+    this.#checks.removeStale(entry);
     // A `dispose` may have run since the lookup, and may have built.
     return entry && !entry.removal ? entry : pooled.get(key);
   }
@@ -312,7 +252,7 @@ export class LocalPool implements Pool {
 
   *built<Item>(toItem: (instance: object, args: () => unknown[]) => Item): Generator<Item> {
     for (const entry of this.#lifecycle.pooled.all.values()) {
-      const instance = this.#removeStale(entry);
+      const instance = this.#checks.removeStale(entry);
       if (instance && !entry.removal) yield toItem(instance, () => entry.args());
     }
   }
@@ -324,7 +264,7 @@ export class LocalPool implements Pool {
 
   stats(): Stats {
     const lifecycle = this.#lifecycle;
-    this.#removeStale();
+    this.#checks.removeStale();
     const { slots, counts, pooled } = lifecycle;
     const { builds, failures, evictions, leases, disposing } = counts;
     const [size, pending] = [pooled.all.size, this.#builds.pending.size];
@@ -342,8 +282,9 @@ export class LocalPool implements Pool {
   }
 
   inspect<Item>(toItem: (entry: EntryView, labels: Label[]) => Item): Item[] {
-    this.#removeStale();
-    for (const entry of this.#pooled()) if (entry.isWeak || entry.handle) this.#removeStale(entry);
+    this.#checks.removeStale();
+    for (const entry of this.#pooled())
+      if (entry.isWeak || entry.handle) this.#checks.removeStale(entry);
     const { labels } = this.#lifecycle;
     return this.#builds.unfinished().map((entry) => toItem(entry, labels?.of(entry) ?? []));
   }
@@ -352,11 +293,11 @@ export class LocalPool implements Pool {
     this.#builds.failures?.forgetWhere();
   }
 
-  refuseWaiting(): void {
+  refuseWaiting(entries?: Entry[]): void {
     if (!this.#lifecycle.slots) return;
     const error = testEndedError(this.#lifecycle);
     silentErrors.add(error);
-    this.#builds.refuseWaiting(Array.from(this.#builds.pending.keys()), error);
+    refuseWaiting(this.#builds, entries ?? Array.from(this.#builds.pending.keys()), error);
   }
 
   endLeases(): boolean {
@@ -369,6 +310,8 @@ export class LocalPool implements Pool {
     const lifecycle = this.#lifecycle;
     const giveUp = (entry: Entry): void => {
       if (entry.state === 'disposing') return lifecycle.endDisposal(entry);
+      // The reset of an older copy has not refused it.
+      this.refuseWaiting([entry]);
       this.#builds.abandon(entry);
       this.#builds.giveUp(entry);
     };
@@ -399,9 +342,4 @@ export class LocalPool implements Pool {
       reportsFailures,
     });
   }
-}
-
-/** Removes what an entry depends on, if that is overdue, and with it the entry. */
-function expireDependencies({ layer }: EntryHandle): void {
-  layer?.beneath.forEach((expire) => expire());
 }
