@@ -28,7 +28,7 @@ const successors = new WeakMap<DependencyNode, DependencyNode>();
 
 const queue: Step[] = [];
 
-/** Runs steps, but after those that are running: each release may lead to the next. */
+/** Runs steps in a loop. A release may lead to further releases, and recursion could overflow the stack. */
 function runQueued(steps: Step[]): void {
   const isRunning = queue.length > 0;
   for (const step of steps) queue.push(step);
@@ -81,7 +81,7 @@ function markRemoved(nodes: Iterable<DependencyNode>, reason: DisposeReason, ste
   }
 }
 
-/** A node's `beneath`. The set itself keeps its entry informed, because older copies add to it too. */
+/** A node's `beneath`. The set itself updates `hasNothingBeneath`, because older copies add to it too. */
 class ExpiryChecks extends Set<Step> {
   readonly #node: DependencyNode;
 
@@ -126,7 +126,8 @@ class LocalNode implements DependencyNode {
     const nodes: DependencyNode[] = [this];
     for (const dependency of nodes) {
       for (const dependent of dependency.users) {
-        // What can start its disposal now still goes first. What hangs is not waited for.
+        // A dependent that hangs in its build or disposal only lets go of the dependency. Any other
+        // has its leases ended, and is still disposed before the dependency.
         if (dependent.handle!.isStuck(deadline)) {
           steps.push(() => removeDependency(dependent, dependency));
           continue;
@@ -140,7 +141,8 @@ class LocalNode implements DependencyNode {
   }
 
   fail(): void {
-    // A builder can catch the failure and do without. A built instance is left with a rejection.
+    // A dependent that is still building may catch the failure, and go on. One that is built holds a
+    // rejected promise, so it is removed.
     const steps: Step[] = [];
     const users = Array.from(this.users);
     markRemoved(
@@ -152,7 +154,7 @@ class LocalNode implements DependencyNode {
   }
 
   end(otherEntry?: EntryHandle): void {
-    // The instance may keep `use`, and must not keep the key with it.
+    // The instance may keep `use`, and so this node. The handle would keep the entry's key alive.
     this.handle = undefined;
     const other = otherEntry && nodeOf(otherEntry);
     const steps: Step[] = [];

@@ -46,7 +46,8 @@ export function useBinding(
       addDependency(dependent, (added = dependency), request);
     });
     if (request) request.result = result;
-    // Only now has a new builder shown what it waits for. It goes on once the dependent has failed.
+    // A new builder has run by now, and may have read `previousDisposed`, which can close a cycle. The
+    // dependent is then refused. Its failure frees the old instance, so the new build goes on.
     const cycle = added && cycleOfWaits(dependent, added);
     if (!cycle) return result;
     void handled(result as Promise<object>);
@@ -67,7 +68,10 @@ export function use(dependent: DependencyNode, factory: object, args: unknown[])
   return held ?? useBinding(dependent, own, currentBinding(own), args);
 }
 
-/** `isLate` tells that the builder has returned, so that no `use` of it can still be refused. */
+/**
+ * Waits for the earlier instances of a node's key. While its builder is on the stack, the `use` that
+ * started the build checks for a cycle afterwards. Once it has returned (`isLate`), this has to.
+ */
 export function previousDisposed(node: DependencyNode, isLate: boolean): Promise<void> {
   node.awaitsPrevious = true;
   const cycle = isLate && cycleOfWaits(node);

@@ -266,7 +266,8 @@ export class Builds {
       recipe.accept(instance);
       if (kindOf(instance)) recipe.mark(instance);
       if ((this.#discardedAt?.get(instance) ?? 0) >= number) {
-        // Again, for the builds that have started since, and get the instance from this one.
+        // A build that started after the discard may get the instance from this one. Recording the
+        // discard again keeps the instance out of that entry too.
         this.discard(instance);
         lifecycle.remove([build.entry], 'delete');
       }
@@ -277,7 +278,7 @@ export class Builds {
     build.resolve?.(instance);
     this.#endPending(build);
     lifecycle.markReady(entry, instance);
-    // The callers of a pending build were given its promise before there was anything to count.
+    // A sync call makes room for its entry when it returns. An async one has long returned.
     if (entry.isAsync && entry.lruNode) lifecycle.eviction!.use(entry);
     lifecycle.offerForEviction(entry);
   }

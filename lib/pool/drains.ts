@@ -75,7 +75,7 @@ export class Drains {
 
       if (closedError) this.#stopBuilds(entries, closedError);
       for (const entry of entries) lifecycle.disposeIfUnused(entry);
-      // No call need come after this one to notice that a build is overdue.
+      // This may be the last call, so it has to make good the lost timers of the builds it waits for.
       this.#builds.expire();
       this.#builds.setTimers();
       // Later, so that factories which are drained together each get their own failures.

@@ -111,7 +111,7 @@ export class Eviction {
       // Bounded, because each `dispose` may add another entry.
       for (let left = this.#strongCount; left > 0 && this.#strongCount > this.#max; left--) {
         let oldest = this.#lru.next();
-        // Weakening does the caller no harm.
+        // Under `weak` the wanted entry may be evicted too, since its caller keeps the instance alive.
         if (oldest?.item === wanted && !this.#isWeak) oldest = oldest && this.#lru.next(oldest);
         if (!oldest) break;
         this.#evict([oldest.item], 'max');

@@ -24,7 +24,7 @@ function reasonFor(cause: RemovalCause): DisposeReason {
   return cause === 'idleMs' ? 'idle' : 'evict';
 }
 
-/** For a removal through the graph. The end of a test also takes that way, with no dependency gone. */
+/** The cause of a removal by `retire`. A reset calls that too, and then no dependency was removed. */
 function causeInGraph({ handle }: Entry): RemovalCause {
   const dependencies = Array.from(handle!.layer?.uses.keys() ?? []);
   return dependencies.some((node) => node.handle?.reason()) ? 'dependency' : 'clear';
@@ -292,7 +292,10 @@ export class Lifecycle {
     return true;
   }
 
-  /** Resolves once these removed entries are done. `handle` gets their failures, and may decline. */
+  /**
+   * Resolves once these removed entries are done. `handle` gets each failed disposal. If it returns
+   * `false`, and so does every other waiter, the failure goes to `onDisposeError`.
+   */
   whenDone(entries: Entry[], handle: (failure: Failure) => boolean): Promise<void> {
     return new Promise((resolve) => {
       let left = entries.length;
@@ -306,7 +309,8 @@ export class Lifecycle {
   }
 
   handleOf(entry: Entry, subject: string): EntryHandle {
-    // So that an entry can pass what it uses to another that holds the same instance.
+    // Two keys may share an instance. When one entry is done, the index finds the other, which then
+    // takes over its dependencies.
     this.instances();
     const disposeIfUnused = (): void => this.disposeIfUnused(entry);
     return (entry.handle ??= {

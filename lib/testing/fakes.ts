@@ -36,7 +36,7 @@ export class Fakes implements ScopeFakes {
     this.#marks = marks;
     this.#pools = new StandIns(
       (options, real) => new FakePool(options, real, () => siblings(real)),
-      // A fake may be partial, so no option gets to touch it. A real instance among fakes is checked.
+      // A fake may be partial, so no option gets to touch it. `isAlive` is asked only about a real instance.
       ({ isAlive, ...options }, real) => ({
         ...options,
         dispose: undefined,
@@ -84,13 +84,14 @@ export class Fakes implements ScopeFakes {
     const isInUse = (node: DependencyNode) =>
       this.#realDependentsOf([node]).some((user) => isKept(workOf(user)) && !user.handle!.reason());
     for (const pool of this.pools()) pool.refuseWaiting();
-    // These first, since a kept instance that goes with one of them needs no other.
+    // Plain overrides first. A kept instance that is removed with one of their fakes no longer needs the
+    // fakes of kept overrides.
     this.#drop(({ override }) => !kept.has(override), test);
     this.#drop((_, node) => !isInUse(node), test);
     const serving = new Set<Override>();
     for (const [node, { override, isDropped }] of this.#byNode) {
       if (!isDropped) serving.add(override);
-      // The reset has waited for its dependents, and no later one has to.
+      // The reset has waited for the dependents of this dropped fake, so later resets can forget it.
       else if (!node.handle?.isBuilding()) this.#byNode.delete(node);
     }
     this.#pools.deleteWhere((override) => !serving.has(override));

@@ -50,7 +50,7 @@ export class Leftovers {
     return this.#all().flatMap(({ layer }) => layer ?? []);
   }
 
-  /** Those that leases hold up. A lease that waits for its build is not open yet. */
+  /** The entries that open leases keep from disposal. A lease that waits for its build is no leak yet. */
   leased(): Leased[] {
     const pools = this.#pools.filter((pool) => pool.stats().leases > 0);
     if (pools.length === 0) return [];

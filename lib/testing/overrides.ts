@@ -35,7 +35,10 @@ export class Overrides implements ScopeOverrides {
     return savedFor(work).filter((override) => !this.#inForce.has(override));
   }
 
-  /** The last one for a factory applies. What work has no override for, it gets as any caller does. */
+  /**
+   * The overrides that this work sees, of which the last for a factory applies. Those of its own test
+   * come last. For any other factory it sees the overrides in force, as any caller does.
+   */
   seenBy(work?: Work): Override[] {
     const saved = this.endedFor(work).length > 0 ? savedFor(work) : [];
     return Array.from(this.#inForce)

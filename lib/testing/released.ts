@@ -34,7 +34,7 @@ export class CompatibleScope extends LocalScope {
   readonly #tests = new WeakMap<Override[], Test>();
 
   override adopt(binding: Binding, override?: Override): Recipe {
-    // 0.3.0 passes a generation in second place.
+    // 0.3.0 passes its own kind of test as the second argument, which has no `target`.
     const recipe = super.adopt(binding, override?.target && override);
     const build = (args: unknown[]): unknown => {
       const { test } = this.overrides;
@@ -65,10 +65,10 @@ export class CompatibleScope extends LocalScope {
   }
 }
 
-// It goes on draining by itself.
+// Stands for a reset of 0.3.0, which drains again by itself when the next test begins.
 const RELEASED_RESET = { drainOnceMore(): void {} };
 
-/** The methods that they call on the outermost scope. */
+/** The methods that 0.2.0 and 0.3.0 call on the outermost scope. */
 const METHODS = [
   'add',
   'restore',
