@@ -87,3 +87,12 @@ test('a class with no usable name is still named in messages', () => {
   const Nameless = Object.defineProperty(class {}, 'name', { value: Symbol() });
   expectRefusal(() => make(Nameless, { max: '' }), 'INVALID_OPTION', 'multiton(anonymous)');
 });
+
+test('an instance that cannot be disposed is refused by the name of the method it lacks', async () => {
+  expectRefusal(multiton(Object, { dispose: 'end' as any }), 'NOT_DISPOSABLE', 'no method end.');
+  const bySymbol = multiton(Object, { dispose: true });
+  bySymbol();
+  await expect(bySymbol.drain()).rejects.toMatchObject({
+    errors: [{ message: expect.stringContaining('no Symbol.asyncDispose or Symbol.dispose.') }],
+  });
+});

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { currentBuild, inspect, multiton, withLease } from 'multiton';
+import { collect } from '../support/gc';
 import { anotherCopy, expectRefusal, flush, hasSettled, runNode, Thing } from '../support/helpers';
 import { never, outcomeOf } from '../support/mail';
 import { loggedDb } from '../support/tenants';
@@ -388,4 +389,16 @@ describe.each(['0.2.0', '0.3.0', '0.4.0'])('a global pool of %s', (version) => {
     expect(ours.stats().leases).toBe(0);
     expectRefusal(() => inspect(ours), 'INVALID_ARGUMENT', 'older');
   });
+});
+
+test('a pool that has waited for dependents can be collected afterwards', async () => {
+  jest.useRealTimers();
+  async function waitOnce() {
+    const { db } = loggedDb({ maxOpen: 1 });
+    await multiton(async () => new Thing(await currentBuild().use(db, 'a')))();
+    return new WeakRef(await db('b'));
+  }
+  const ref = await waitOnce();
+  await collect();
+  expect(ref.deref()).toBeUndefined();
 });
