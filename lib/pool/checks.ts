@@ -7,6 +7,9 @@ import type { Entry } from './entry.js';
 import { asyncIsAliveError } from './errors.js';
 import type { Lifecycle } from './lifecycle.js';
 
+const mayHaveOverdueDependency = ({ handle }: Entry): boolean =>
+  handle !== undefined && !handle.hasNothingBeneath;
+
 /** Removes what an entry depends on, if that is overdue, and with it the entry. */
 function expireDependencies({ layer }: EntryHandle): void {
   layer?.beneath.forEach((expire) => expire());
@@ -45,7 +48,7 @@ export class Checks {
    */
   check(entry: Entry): object | undefined {
     // Small, so that the engine inlines it.
-    return this.isNeeded || entry.handle !== undefined ? this.#run(entry) : entry.result;
+    return this.isNeeded || mayHaveOverdueDependency(entry) ? this.#run(entry) : entry.result;
   }
 
   #run(entry: Entry): object | undefined {
@@ -71,7 +74,7 @@ export class Checks {
     if (this.#lifecycle.lifetime.weak) this.#lifecycle.eviction!.sweep(entry !== undefined);
     // A closed pool has no entry, so it takes a miss to notice the deadline of `close`.
     if (entry === undefined) return void this.#drains.expire();
-    if (entry.handle?.hasNothingBeneath === false) expireDependencies(entry.handle);
+    if (mayHaveOverdueDependency(entry)) expireDependencies(entry.handle!);
     return entry.isWeak ? this.#removeIfCollected(entry) : entry.value;
   }
 

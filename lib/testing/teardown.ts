@@ -1,8 +1,8 @@
 import { createError, throwFailures } from '../base/errors.js';
 import type { Pool } from '../protocol/protocol.js';
-import { TeardownRound, type Remains } from './teardown-round.js';
 import { waiting, type Waiting } from './protocol.js';
 import { startInterval, type Interval } from './real-interval.js';
+import { TeardownRound, type Remains } from './teardown-round.js';
 
 const MAX_DRAINS = 20;
 
