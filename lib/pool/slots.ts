@@ -75,7 +75,7 @@ export class Slots {
     this.queue = new ExpiryQueue(owner.onTimeout, true);
     for (const entry of open) {
       this.holders.add(entry);
-      if (entry.pins > 0) this.#used.add(entry);
+      if (entry.handle?.layer?.users.size) this.#used.add(entry);
     }
   }
 

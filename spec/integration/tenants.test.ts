@@ -50,6 +50,15 @@ const redis: Driver<Redis> = {
   },
 };
 
+/** Workers share a tenant's client, and pg wants one query at a time on it. */
+const lastQuery = new WeakMap<Client, Promise<unknown>>();
+function queryInTurn(client: Client, sql: string) {
+  const query = () => client.query(sql);
+  const result = Promise.resolve(lastQuery.get(client)).then(query, query);
+  lastQuery.set(client, result);
+  return result;
+}
+
 const postgres: Driver<Client> = {
   Class: Client,
   start: startPostgres,
@@ -60,7 +69,8 @@ const postgres: Driver<Client> = {
     return client;
   },
   close: (client) => client.end(),
-  nameOf: async (client) => (await client.query('show application_name')).rows[0].application_name,
+  nameOf: async (client) =>
+    (await queryInTurn(client, 'show application_name')).rows[0].application_name,
   countConnections: async (admin) =>
     (await admin.query("select from pg_stat_activity where backend_type = 'client backend'")).rows
       .length,

@@ -329,6 +329,17 @@ describe('a reload of a global pool', () => {
     expect([await hasSettled(waiting), db.stats().open]).toEqual([true, 1]);
   });
 
+  test('brings a cap while an evicted instance is on its way to its callers', async () => {
+    const { db, hang, news } = loggedDb({ global: 'slots.spec evicting', maxAgeMs: 10 });
+    await db('a');
+    const closing = hang('close a');
+    timers.pass(10);
+    const waiting = db.clone({ global: 'slots.spec evicting', maxOpen: 1 })('b');
+    expect(await news()).toEqual(['open a', 'close a']);
+    closing.resolve();
+    expect((await waiting).args).toEqual(['b']);
+  });
+
   test('brings a cap, which counts and trims what is open', async () => {
     const { db, news } = loggedDb({ global: 'slots.spec uncapped' });
     const repo = multiton(async () => new Thing(await currentBuild().use(db, 'used')));
