@@ -90,9 +90,14 @@ export class LocalPool implements Pool {
   }
 
   recall(recipe: Recipe, args: unknown[]): object | undefined {
-    const { pooled } = this.#lifecycle;
-    const key = recipe.key?.(...trimArguments(args));
-    const entry = recipe.key === undefined ? pooled.getByArguments(args) : pooled.all.get(key);
+    if (recipe.key !== undefined) return this.#getByOwnKey(recipe, args);
+    const entry = this.#lifecycle.pooled.getByArguments(args);
+    return this.#hit(entry) ?? this.#getSlowly(recipe, undefined, args, entry);
+  }
+
+  #getByOwnKey(recipe: Recipe, args: unknown[]): object {
+    const key = recipe.key!(...trimArguments(args));
+    const entry = this.#lifecycle.pooled.all.get(key);
     return this.#hit(entry) ?? this.#getSlowly(recipe, key, args, entry);
   }
 
