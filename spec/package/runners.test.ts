@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { captures, manualIn } from '../support/docs';
 import { inProject, provideNode, QUIET, run, runIn, runNode, STRICT } from './project';
 
@@ -50,7 +50,10 @@ describe('slow resets and kept servers work', () => {
 
 test("override, resetAll and keep work in Vitest's browser mode", () => {
   process.env.CHROMIUM ??= runIn(inProject(), 'which', 'chromium');
-  const report = JSON.parse(run('.bin/vitest', 'run', '--reporter=json', '--root=browser-mode'));
+  // On a slow machine Vite logs its progress, so the report goes to a file.
+  const file = inProject('browser-report.json');
+  run('.bin/vitest', 'run', '--reporter=json', `--outputFile=${file}`, '--root=browser-mode');
+  const report = JSON.parse(readFileSync(file, 'utf8'));
   expect(report).toMatchObject({ success: true, numPassedTests: 4 });
 });
 

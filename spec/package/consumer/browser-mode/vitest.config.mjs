@@ -6,6 +6,8 @@ const launchOptions = {
 };
 
 export default {
+  // Found late, they would make Vite reload the page in the middle of the run.
+  optimizeDeps: { include: ['multiton', 'multiton/testing'] },
   test: {
     include: ['fixtures.browser.mjs'],
     browser: {
