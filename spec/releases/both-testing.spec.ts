@@ -1,7 +1,7 @@
 import { runNode } from '../support/helpers';
 
 const [SECOND, THIRD, FOURTH] = ['multiton-0.2.0', 'multiton-0.3.0', 'multiton-0.4.0'];
-const CURRENT = 'multiton';
+const [FIFTH, CURRENT] = ['multiton-0.5.0', 'multiton'];
 
 test.each([
   [[SECOND, CURRENT]],
@@ -10,6 +10,8 @@ test.each([
   [[CURRENT, THIRD]],
   [[FOURTH, CURRENT]],
   [[CURRENT, FOURTH]],
+  [[FIFTH, CURRENT]],
+  [[CURRENT, FIFTH]],
   [[THIRD, CURRENT, FOURTH]],
   [[SECOND, FOURTH, CURRENT]],
   [[SECOND, THIRD, CURRENT]],
