@@ -1,7 +1,7 @@
 import stableStringify from 'fast-json-stable-stringify';
 import { createError, subjectOf } from '../base/errors.js';
 import { KeyError, MAX_VALUES } from '../key/key-error.js';
-import { keyOwner } from '../key/own-key.js';
+import { keyOwner } from './own-key.js';
 import { tokenize } from '../key/parse.js';
 import { opaqueValueCheck } from '../warnings/opaque-key.js';
 

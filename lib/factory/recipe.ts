@@ -7,7 +7,7 @@ import {
   type Target,
 } from '../builder/hooks.js';
 import { isBoundConstructor } from '../builder/call-or-construct.js';
-import { ownKey } from '../key/own-key.js';
+import { ownKey } from './own-key.js';
 import { disposalMethod, forbidMethods } from './methods.js';
 import { isCapped, type Settings } from './options.js';
 import { marked, type Recipe } from '../protocol/protocol.js';

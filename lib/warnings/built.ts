@@ -1,8 +1,7 @@
 // Suspected mistakes in what a builder has given.
 import { fromHost } from '../base/runtime.js';
 import type { Target } from '../builder/hooks.js';
-import type { Owner } from '../key/own-key.js';
-import { warn } from './warn.js';
+import { warn, type Owner } from './warn.js';
 
 const [THENABLE, LOST_THIS] = ['MULTITON_THENABLE', 'MULTITON_LOST_THIS'];
 

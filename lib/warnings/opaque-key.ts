@@ -1,7 +1,6 @@
 import { stepText } from '../key/key-error.js';
 import { kindOf, RECORD } from '../key/kinds.js';
-import type { Owner } from '../key/own-key.js';
-import { warn } from './warn.js';
+import { warn, type Owner } from './warn.js';
 
 const CODE = 'MULTITON_OPAQUE_KEY';
 

@@ -1,5 +1,8 @@
 import { fromHost } from '../base/runtime.js';
-import type { Owner } from '../key/own-key.js';
+import type { Recipe } from '../protocol/protocol.js';
+
+/** What a warning needs to know of a factory. */
+export type Owner = Pick<Recipe, 'subject' | 'warned'>;
 
 /** Gives a warning, which `warned` then records so that it comes only once. */
 export function warn({ subject, warned }: Owner, code: string, message: string): void {

@@ -1,8 +1,6 @@
 // A user's own `key` function, and the factory for which it is running.
 import type { Recipe } from '../protocol/protocol.js';
-
-/** What a warning needs to know of a factory. */
-export type Owner = Pick<Recipe, 'subject' | 'warned'>;
+import type { Owner } from '../warnings/warn.js';
 
 let current: Owner | undefined;
 
