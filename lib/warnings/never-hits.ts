@@ -3,7 +3,7 @@ import { isReference, type ParsedKey } from '../key/tokens.js';
 import { LargeToken } from '../key/trie.js';
 import { livePools } from '../protocol/live-pools.js';
 import { marked, shared, type Recipe } from '../protocol/protocol.js';
-import { fromHost, isObject, isPromise, sourceOf } from '../base/runtime.js';
+import { fromHost, isObject, isPromise, sourceOf, tagOf } from '../base/runtime.js';
 import { warn } from './warn.js';
 
 const CODE = 'MULTITON_NEVER_HITS';
@@ -27,6 +27,8 @@ const NEW_EACH_TIME =
 const EQUAL_EACH_TIME =
   'a new object with the same text each time, and objects go by identity. Use key: jsonKey, or a key that gives String() of it.';
 const PROMISE_EACH_TIME = 'a new promise each time. Compute the key without await.';
+const SIGNAL_EACH_TIME =
+  "a new AbortSignal each time. Take it out of the arguments: under a key, one caller's abort would fail the build for all.";
 
 /** The text of a value object, such as an id or a decimal, whose class defines `toString`. */
 function textOf(value: { toString(): unknown }): string | undefined {
@@ -42,6 +44,9 @@ function suspectOf(reference: Reference, isNew: boolean, isOwnKey: boolean): Sus
     if (fromHost(() => Object.keys(value).length) !== 0) return undefined;
     // An inline callback has the same source each time, and twenty classes do not.
     return { ...reference, text: sourceOf(value), problem: NEW_EACH_TIME };
+  }
+  if ((parent || isNew) && fromHost(() => tagOf(value)) === 'AbortSignal') {
+    return { ...reference, text: '', problem: SIGNAL_EACH_TIME };
   }
   if (parent || looksLikeData) return { ...reference, text: '', problem: NEW_EACH_TIME };
   // Any other class instance that is a whole argument is the subject of the call.

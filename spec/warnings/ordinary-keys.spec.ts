@@ -81,6 +81,25 @@ test.each<[string, () => unknown]>([
   expect([warnings, thing.size]).toEqual([[], 50]);
 });
 
+describe('a new AbortSignal at each call', () => {
+  test.each<[string, (signal: unknown) => unknown[]]>([
+    ['args[1]', (signal) => ['id', signal]],
+    ['args[0].signal', (signal) => [{ signal }]],
+  ])('is noticed as %s, and the way out is no key', (path, argsWith) => {
+    const thing = multiton(Thing);
+    repeat(() => thing(...argsWith(new AbortController().signal)));
+    expect(warnings).toEqual(warning('NEVER_HITS', /new AbortSignal.*Take it out of the arg/));
+    expect([thing.size, warnings[0].message.includes(`${path} was`)]).toEqual([50, true]);
+  });
+
+  test('raises nothing for one signal, other ids, or a weak pool', () => {
+    const [thing, weak] = [multiton(Thing), multiton(Thing, { weak: true })];
+    const { signal } = new AbortController();
+    repeat((id) => [thing(id, signal), thing(id, AbortSignal.abort()), weak(AbortSignal.abort())]);
+    expect(warnings).toEqual([]);
+  });
+});
+
 test('a key that hashes with WebCrypto is noticed', () => {
   const key = (secret: string) => subtle.digest('SHA-256', Buffer.from(secret));
   const thing = multiton(Thing, { key });
