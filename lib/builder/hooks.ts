@@ -13,14 +13,17 @@ export interface Target {
   readonly multitonNew?: Hook;
 }
 
-type Hook = (this: Target, ...args: unknown[]) => unknown;
+/** A key or a builder that a user has written. */
+export type Hook = (this: Target, ...args: unknown[]) => unknown;
 
-/** The hooks that came as options. Where one is unset, the class's static applies. */
+/** The hooks that came as options. Where one is unset the class's static applies, and `false` means none. */
 export interface Hooks {
-  key?: Hook;
-  multitonNew?: Hook;
+  key?: Hook | false;
+  multitonNew?: Hook | false;
   /** Whether the builder was written for a parent class, and so may ignore the subclass. */
   inheritsBuilder?: boolean;
+  /** The builder of the factory that was given `key`. */
+  keyWrittenFor?: Hook;
 }
 
 /** Refuses a hook that is there and is not a function. */
@@ -54,22 +57,34 @@ export function withStatics<Given extends Hooks>(Class: Target, parent?: Given):
 }
 
 /** A factory's own hooks on top of those that it inherits. */
-export function withOptions(inherited: Hooks, own: Hooks): Hooks {
+export function withOptions(Class: Target, inherited: Hooks, own: Hooks): Hooks {
+  const multitonNew = own.multitonNew ?? inherited.multitonNew;
   return {
     key: own.key ?? inherited.key,
-    multitonNew: own.multitonNew ?? inherited.multitonNew,
+    multitonNew,
     inheritsBuilder: !own.multitonNew && inherited.inheritsBuilder,
+    keyWrittenFor: own.key ? builderFor(Class, { multitonNew }) : inherited.keyWrittenFor,
   };
 }
 
 /** The user's own key function, if there is one. It expects the class as `this`. */
-export function keyFor(Class: Target, hooks: Hooks): ((...args: unknown[]) => unknown) | undefined {
-  return hooks.key ?? Class.multitonId;
+export function keyFor(Class: Target, hooks: Hooks): Hook | undefined {
+  return (hooks.key ?? Class.multitonId) || undefined;
+}
+
+/** The `multitonNew` that applies, if there is one. It expects the class as `this`. */
+export function multitonNewFor(Class: Target, hooks: Hooks): Hook | undefined {
+  return (hooks.multitonNew ?? Class.multitonNew) || undefined;
+}
+
+/** What declares a factory's parameters: its `multitonNew`, or else its class or function. */
+export function builderFor(Class: Target, hooks: Hooks): Hook {
+  return multitonNewFor(Class, hooks) ?? Class;
 }
 
 /** A function that runs the builder, the function or the constructor. */
 export function builderFromHooks(Class: Target, hooks: Hooks): (args: unknown[]) => unknown {
-  const multitonNew = hooks.multitonNew ?? Class.multitonNew;
+  const multitonNew = multitonNewFor(Class, hooks);
   return multitonNew ? (args) => multitonNew.apply(Class, args) : callOrConstruct(Class);
 }
 
@@ -92,7 +107,7 @@ export function asObject(subject: string, built: unknown): object {
 /** The same, and refuses what an inherited builder gave if that is not of the subclass. */
 export function asInstance(subject: string, Class: Target, hooks: Hooks, built: unknown): object {
   const instance = asObject(subject, built);
-  const isInherited = hooks.inheritsBuilder && (hooks.multitonNew ?? Class.multitonNew);
+  const isInherited = hooks.inheritsBuilder && multitonNewFor(Class, hooks);
   if (isInherited && isConstructor(Class) && !(instance instanceof Class)) {
     throw createError(
       'INVALID_INSTANCE',

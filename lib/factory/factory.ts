@@ -14,6 +14,7 @@ import { closeTimeoutIn, isSignalName, timeoutIn } from './timeout.js';
 import { disposalSymbol, isPromise } from '../base/runtime.js';
 import type { Multiton } from '../types/multiton.js';
 import { checkCopy } from '../warnings/copied-state.js';
+import { checkInheritedKey } from '../warnings/own-key.js';
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
@@ -35,10 +36,11 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   const { name, global } = (options ?? {}) as Settings;
   const subject = subjectOf(name, Class.name, global);
   checkStatics(subject, Class);
-  const settings = mergeOptions(subject, inherited, options);
+  const settings = mergeOptions(subject, Class, inherited, options);
   const recipe = recipeFor(subject, Class, settings);
   const own: Binding = { pool: poolFor(poolOptionsOf(subject, settings), settings.global), recipe };
   const isClass = isConstructor(Class);
+  checkInheritedKey(recipe, Class, settings);
 
   function factory(...args: unknown[]): unknown {
     if (new.target !== undefined && new.target !== factory) throw subclassed(subject);

@@ -1,15 +1,18 @@
-import { withOptions, type Hooks } from '../builder/hooks.js';
+import { withOptions, type Hooks, type Target } from '../builder/hooks.js';
 import { createError } from '../base/errors.js';
 import type { PoolOptions } from '../protocol/protocol.js';
 import { hasWeakRef, tagOf } from '../base/runtime.js';
 import { disposalMethod } from './methods.js';
 
+type Callback = 'dispose' | 'onDisposeError' | 'isAlive' | 'onEvent';
+
 /** Validated options. Omitted ones are absent, so spreading these over others merges them. */
-export interface Settings
-  extends Hooks, Partial<Omit<PoolOptions, 'subject' | 'dispose' | 'isAlive'>> {
+export interface Settings extends Hooks, Partial<Omit<PoolOptions, 'subject' | Callback>> {
   readonly forbidCopy?: boolean | PropertyKey[];
   readonly dispose?: boolean | string | PoolOptions['dispose'];
+  readonly onDisposeError?: false | PoolOptions['onDisposeError'];
   readonly isAlive?: false | PoolOptions['isAlive'];
+  readonly onEvent?: false | PoolOptions['onEvent'];
   global?: string;
   readonly name?: string;
 }
@@ -28,7 +31,10 @@ const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
 const isNumber = (value: unknown): boolean => typeof value === 'number';
 const isString = (value: unknown): boolean => typeof value === 'string';
 const isName = (value: unknown): boolean => isString(value) || typeof value === 'symbol';
-const FUNCTION: Rule = { expected: 'a function', hasType: isFunction };
+const HOOK: Rule = {
+  expected: 'a function or false',
+  hasType: (it) => it === false || isFunction(it),
+};
 const TEXT: Rule = { expected: 'a non-empty string', hasType: isString, isInRange: Boolean };
 
 const DURATION: Rule = {
@@ -53,8 +59,8 @@ export const DURATION_FROM_ZERO: Rule = {
 const DEFAULT_MAX_WAIT_MS = 30_000;
 
 const RULES: Rules = {
-  key: FUNCTION,
-  multitonNew: FUNCTION,
+  key: HOOK,
+  multitonNew: HOOK,
   forbidCopy: {
     expected: 'a boolean or an array of method names',
     hasType: (value) =>
@@ -65,7 +71,7 @@ const RULES: Rules = {
     hasType: (value) => isBoolean(value) || isFunction(value) || isString(value),
     isInRange: (value) => value !== '',
   },
-  onDisposeError: FUNCTION,
+  onDisposeError: HOOK,
   max: COUNT,
   idleMs: DURATION,
   weak: { expected: 'a boolean', hasType: isBoolean },
@@ -80,7 +86,7 @@ const RULES: Rules = {
   maxOpen: COUNT,
   maxWaitMs: DURATION,
   retryAfterMs: DURATION_FROM_ZERO,
-  onEvent: FUNCTION,
+  onEvent: HOOK,
 };
 
 function check(subject: string, name: string, rule: Rule, value: unknown): void {
@@ -117,9 +123,19 @@ export function validateOptions(subject: string, options: unknown = {}, rules = 
 export const isCapped = ({ maxOpen = Infinity }: Settings): boolean => maxOpen < Infinity;
 
 /** A factory's own options on top of what it inherits. A `global` name is never inherited. */
-export function mergeOptions(subject: string, inherited: Settings, options: unknown): Settings {
+export function mergeOptions(
+  subject: string,
+  Class: Target,
+  inherited: Settings,
+  options: unknown,
+): Settings {
   const own = validateOptions(subject, options);
-  const settings = { ...inherited, ...own, ...withOptions(inherited, own), global: own.global };
+  const settings = {
+    ...inherited,
+    ...own,
+    ...withOptions(Class, inherited, own),
+    global: own.global,
+  };
   if (settings.weak && settings.dispose) {
     const message = 'weak conflicts with dispose: a collected instance is gone. Set one to false.';
     throw createError('INVALID_OPTION', subject, message);
@@ -153,7 +169,7 @@ export function poolOptionsOf(subject: string, settings: Settings): PoolOptions 
       dispose === true || typeof dispose === 'string'
         ? (instance) => disposalMethod(subject, instance, dispose).call(instance)
         : dispose || undefined,
-    onDisposeError: onDisposeError === globalThis.console?.error ? undefined : onDisposeError,
+    onDisposeError: (onDisposeError !== globalThis.console?.error && onDisposeError) || undefined,
     isAlive: isAlive || undefined,
     max,
     idleMs,
@@ -163,6 +179,6 @@ export function poolOptionsOf(subject: string, settings: Settings): PoolOptions 
     maxOpen: isCapped(settings) ? settings.maxOpen : undefined,
     maxWaitMs: settings.maxWaitMs ?? (isCapped(settings) ? DEFAULT_MAX_WAIT_MS : undefined),
     retryAfterMs: settings.retryAfterMs,
-    onEvent: settings.onEvent,
+    onEvent: settings.onEvent || undefined,
   };
 }

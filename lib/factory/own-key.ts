@@ -1,5 +1,6 @@
 // A user's own `key` function, and the factory for which it is running.
 import type { Recipe } from '../protocol/protocol.js';
+import { checkKeyResult } from '../warnings/own-key.js';
 import type { Owner } from '../warnings/warn.js';
 
 let current: Owner | undefined;
@@ -15,7 +16,7 @@ export function ownKey(owner: Owner, Class: object, key: Required<Recipe>['key']
     const outer = current;
     current = owner;
     try {
-      return key.apply(Class, args);
+      return checkKeyResult(owner, key.apply(Class, args), args.length);
     } finally {
       current = outer;
     }

@@ -4,6 +4,7 @@ import {
   builderFromHooks,
   isPending,
   keyFor,
+  multitonNewFor,
   type Target,
 } from '../builder/hooks.js';
 import { isBoundConstructor } from '../builder/call-or-construct.js';
@@ -22,7 +23,8 @@ interface OwnRecipe extends Recipe {
 
 /** How a factory for this class or function keys, builds and readies its instances. */
 export function recipeFor(subject: string, Class: Target, settings: Settings): OwnRecipe {
-  const { multitonNew = Class.multitonNew, forbidCopy, dispose } = settings;
+  const { forbidCopy, dispose } = settings;
+  const multitonNew = multitonNewFor(Class, settings);
   const forbidden = forbidCopy === true ? ['clone', 'dup'] : forbidCopy || [];
   const build = builderFromHooks(Class, settings);
   const verify = (built: unknown) => asInstance(subject, Class, settings, built);

@@ -18,7 +18,8 @@ import { checkSubclass, circularBuild, checkTarget, subclassed } from '../builde
 import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
 import { marked, shared } from '../protocol/protocol.js';
-import { copyOf, parseKey } from './key.js';
+import { checkInheritedKey, checkKeyResult } from '../warnings/own-key.js';
+import { copyOf, parseKey, type KeyFunction } from './key.js';
 import { createBranch, firstDifference, insert, lookUp, prune } from './trie.js';
 import type { Overloads } from '../types/overloads.js';
 
@@ -43,16 +44,26 @@ function validateOptions(subject: string, options: unknown = {}): Hooks {
         `${name} is not in { key, multitonNew }. Use that, or import from 'multiton'.`,
       );
     }
-    checkHook(subject, name, (options as Hooks)[name]);
+    const hook = (options as Hooks)[name];
+    if (hook !== false) checkHook(subject, name, hook);
   }
   return options as Hooks;
+}
+
+/** The user's own key as the factory calls it, if there is one. */
+function checkedKey(subject: string, Class: Target, hooks: Hooks): KeyFunction | undefined {
+  const key = keyFor(Class, hooks);
+  if (!key) return undefined;
+  const owner = { subject, warned: new Set<string>() };
+  checkInheritedKey(owner, Class, hooks);
+  return (...args) => checkKeyResult(owner, key.apply(Class, args), args.length);
 }
 
 function createFactory(Class: Target, inherited: Hooks, options: unknown): object {
   const subject = subjectOf(Class.name);
   checkStatics(subject, Class);
-  const hooks = withOptions(inherited, validateOptions(subject, options));
-  const key = keyFor(Class, hooks)?.bind(Class);
+  const hooks = withOptions(Class, inherited, validateOptions(subject, options));
+  const key = checkedKey(subject, Class, hooks);
   const build = builderFromHooks(Class, hooks);
   const verify = (built: unknown) => asInstance(subject, Class, hooks, built);
   const isClass = isConstructor(Class);

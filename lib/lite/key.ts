@@ -27,6 +27,9 @@ export interface Key {
   count: number;
 }
 
+/** A user's own key. */
+export type KeyFunction = (...args: unknown[]) => unknown;
+
 /** A property name, an index or, for the result of a user's key function, `'key'`. */
 type Step = string | number;
 
@@ -120,11 +123,7 @@ function addObject(key: Key, object: Record<string, unknown>, place: Place): voi
 }
 
 /** Reads the key of a call: its arguments, or what `keyOf` makes of them. Each value is read once. */
-export function parseKey(
-  subject: string,
-  args: unknown[],
-  keyOf?: (...args: unknown[]) => unknown,
-): Key {
+export function parseKey(subject: string, args: unknown[], keyOf?: KeyFunction): Key {
   const key: Key = { subject, tokens: [], objects: [], count: 0 };
   trimArguments(args);
   if (keyOf) addValue(key, keyOf(...args), 'key');

@@ -10,9 +10,11 @@ import type {
 import type {
   ArgumentsOf,
   Buildable,
+  BuilderLeft,
   CallbackParameters,
   InheritedBuilder,
   OwnSignatures,
+  NoBuilderOption,
   StaticBuilder,
 } from './inference.js';
 
@@ -21,16 +23,18 @@ import type {
  *
  * @internal
  */
-export type OptionsFor<Class, Builder = StaticBuilder<Class>> = KeyOption<
-  ArgumentsOf<Class, Builder>
-> & { multitonNew?: undefined };
+export type OptionsFor<Class, Builder = StaticBuilder<Class>, NoBuilder = unknown> = KeyOption<
+  ArgumentsOf<Class, BuilderLeft<Builder, NoBuilder>>,
+  false
+> &
+  NoBuilderOption<NoBuilder>;
 
 /**
  * The options of a factory that brings a builder.
  *
  * @internal
  */
-export type OptionsWithBuilder<Class, Args extends unknown[], Result> = KeyOption<Args> &
+export type OptionsWithBuilder<Class, Args extends unknown[], Result> = KeyOption<Args, false> &
   BuilderOption<Class, Args, Result>;
 
 /** Gives one instance per argument list. Every member works detached. */
@@ -40,6 +44,14 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
 > {
   /** A factory for a subclass, with this factory's options and a pool of its own. */
   readonly extend: {
+    /**
+     * A factory for a subclass, with a pool of its own. It inherits `key` and
+     * `multitonNew`. **An inherited `key` ignores the further arguments of the subclass**, so calls that
+     * differ only in those share an instance. Give it a `key` of its own, or `key: false`.
+     *
+     * @example
+     * const tenantClient = client.extend(TenantClient, { key: (host, token) => [host, token] });
+     */
     <
       Sub extends SubclassOf<Class>,
       Args extends unknown[] = CallbackParameters<ArgumentsOf<Sub>>,
@@ -49,6 +61,14 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
       options: OptionsWithBuilder<Sub, Args, Result>,
     ): Factory<Sub, (...args: Args) => Result>;
     // For `key: (id: number) => id` beside a builder that has yet to be read: see overloads.ts.
+    /**
+     * A factory for a subclass, with a pool of its own. It inherits `key` and
+     * `multitonNew`. **An inherited `key` ignores the further arguments of the subclass**, so calls that
+     * differ only in those share an instance. Give it a `key` of its own, or `key: false`.
+     *
+     * @example
+     * const tenantClient = client.extend(TenantClient, { key: (host, token) => [host, token] });
+     */
     <
       Sub extends SubclassOf<Class>,
       Args extends unknown[] = never,
@@ -57,13 +77,32 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
       Sub: Sub,
       options: OptionsWithBuilder<Sub, Args, Result>,
     ): Factory<Sub, (...args: Args) => Result>;
-    <Sub extends SubclassOf<Class> & (Builder extends undefined ? Buildable : unknown)>(
+    /**
+     * A factory for a subclass, with a pool of its own. It inherits `key` and
+     * `multitonNew`. **An inherited `key` ignores the further arguments of the subclass**, so calls that
+     * differ only in those share an instance. Give it a `key` of its own, or `key: false`.
+     *
+     * @example
+     * const tenantClient = client.extend(TenantClient, { key: (host, token) => [host, token] });
+     */
+    <
+      Sub extends SubclassOf<Class> & (Builder extends undefined ? Buildable : unknown),
+      const NoBuilder = unknown,
+    >(
       Sub: Sub,
-      options?: OptionsFor<Sub, InheritedBuilder<Class, Builder, Sub>>,
-    ): ExactFactory<Sub, InheritedBuilder<Class, Builder, Sub>>;
+      options?: OptionsFor<Sub, InheritedBuilder<Class, Builder, Sub>, NoBuilder>,
+    ): ExactFactory<Sub, BuilderLeft<InheritedBuilder<Class, Builder, Sub>, NoBuilder>>;
   };
   /** A factory for the same class and options, with an empty pool of its own. */
   readonly clone: {
+    /**
+     * A factory for the same class, with a pool of its own. It inherits `key` and
+     * `multitonNew`. **An inherited `key` ignores the further arguments of a new builder**, so calls that
+     * differ only in those share an instance. Give it a `key` of its own, or `key: false`.
+     *
+     * @example
+     * const byAllArguments = client.clone({ key: false });
+     */
     <
       Args extends unknown[] = CallbackParameters<ArgumentsOf<Class, Builder>>,
       Result extends BuilderResult<Class> = BuilderResult<Class>,
@@ -71,10 +110,28 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
       options: OptionsWithBuilder<Class, Args, Result>,
     ): Factory<Class, (...args: Args) => Result>;
     // For `key: (id: number) => id` beside a builder that has yet to be read: see overloads.ts.
+    /**
+     * A factory for the same class, with a pool of its own. It inherits `key` and
+     * `multitonNew`. **An inherited `key` ignores the further arguments of a new builder**, so calls that
+     * differ only in those share an instance. Give it a `key` of its own, or `key: false`.
+     *
+     * @example
+     * const byAllArguments = client.clone({ key: false });
+     */
     <Args extends unknown[] = never, Result extends BuilderResult<Class> = BuilderResult<Class>>(
       options: OptionsWithBuilder<Class, Args, Result>,
     ): Factory<Class, (...args: Args) => Result>;
-    (options?: OptionsFor<Class, Builder>): ExactFactory<Class, Builder>;
+    /**
+     * A factory for the same class, with a pool of its own. It inherits `key` and
+     * `multitonNew`. **An inherited `key` ignores the further arguments of a new builder**, so calls that
+     * differ only in those share an instance. Give it a `key` of its own, or `key: false`.
+     *
+     * @example
+     * const byAllArguments = client.clone({ key: false });
+     */
+    <const NoBuilder = unknown>(
+      options?: OptionsFor<Class, Builder, NoBuilder>,
+    ): ExactFactory<Class, BuilderLeft<Builder, NoBuilder>>;
   };
 }
 

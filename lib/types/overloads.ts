@@ -11,6 +11,7 @@ import type { Expected, Inferred, ObjectMaker, OrExpected, Unread } from './firs
 import type {
   ArgumentsOf,
   Buildable,
+  BuilderLeft,
   CallbackParameters,
   ClassLike,
   InstanceOfClass,
@@ -24,17 +25,17 @@ type Factory<Entry, Class, Builder> = Entry extends 'lite'
   ? lite.Factory<Class, Builder>
   : main.Factory<Class, Builder>;
 
-type ExactFactory<Entry, Class> = Entry extends 'lite'
-  ? lite.ExactFactory<Class>
-  : main.ExactFactory<Class>;
+type ExactFactory<Entry, Class, Builder = StaticBuilder<Class>> = Entry extends 'lite'
+  ? lite.ExactFactory<Class, Builder>
+  : main.ExactFactory<Class, Builder>;
 
 type OptionsIn<Entry, Result, Args extends unknown[], Catch> = Entry extends 'lite'
-  ? KeyOption<Args>
-  : Options<Awaited<Result>, Args, Result> & SyncIsAlive<Catch>;
+  ? KeyOption<Args, false>
+  : Options<Awaited<Result>, Args, Result, false> & SyncIsAlive<Catch>;
 
-type WithoutBuilder<Entry, Class, Catch> = Entry extends 'lite'
-  ? lite.OptionsFor<Class>
-  : OptionsFor<Class, StaticBuilder<Class>, Catch>;
+type WithoutBuilder<Entry, Class, Catch, NoBuilder = unknown> = Entry extends 'lite'
+  ? lite.OptionsFor<Class, StaticBuilder<Class>, NoBuilder>
+  : OptionsFor<Class, StaticBuilder<Class>, Catch, NoBuilder>;
 
 type WithBuilder<Entry, Class, Args extends unknown[], Result, Catch> = Entry extends 'lite'
   ? lite.OptionsWithBuilder<Class, Args, Result>
@@ -45,7 +46,7 @@ type WithBuilder<Entry, Class, Args extends unknown[], Result, Catch> = Entry ex
  * its own gives none. Two sides that disagree would make each parameter an error of its own.
  */
 // eslint-disable-next-line @typescript-eslint/no-unused-vars -- it only has to be generic
-type UntypedKey = { key?: (<Unused>(...args: never) => unknown) | undefined };
+type UntypedKey = { key?: (<Unused>(...args: never) => unknown) | false | undefined };
 
 // An editor shows only the comment of the overload that a call has chosen, so each repeats the rule.
 /**
@@ -88,10 +89,10 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
    * const db = multiton(Pool);
    * db({ host: 'a', port: 5432 }) === db({ port: 5432, host: 'a' }); // true
    */
-  <Class extends Buildable | ObjectMaker = Unread, Catch = unknown>(
+  <Class extends Buildable | ObjectMaker = Unread, Catch = unknown, const NoBuilder = unknown>(
     Class: Inferred<Class>,
-    options?: WithoutBuilder<Entry, Class, Catch>,
-  ): ExactFactory<Entry, Class>;
+    options?: WithoutBuilder<Entry, Class, Catch, NoBuilder>,
+  ): ExactFactory<Entry, Class, BuilderLeft<StaticBuilder<Class>, NoBuilder>>;
 
   // For `{ multitonNew(id: number) { … }, key: (id: number) => id }`. The compiler checks that `key`
   // before it reads the builder, and the overload above then assumes the constructor's parameters.
@@ -129,7 +130,7 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
    */
   <Args extends unknown[], Result extends object, Catch = unknown>(
     maker: ((...args: Args) => Result) & NotFactory & MakesObject<() => Result>,
-    options?: OptionsIn<Entry, Result, Args, Catch> & { multitonNew?: undefined },
+    options?: OptionsIn<Entry, Result, Args, Catch> & { multitonNew?: false | undefined },
   ): ExactFactory<Entry, (...args: Args) => Result>;
 
   // The last two are never chosen. When more than three overloads fail, the compiler shows only why

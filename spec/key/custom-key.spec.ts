@@ -1,6 +1,8 @@
 import { multiton } from 'multiton';
 import { inMain } from '../support/entries';
-import { expectRefusal, Thing } from '../support/helpers';
+import { captureWarnings, expectRefusal, Thing } from '../support/helpers';
+
+captureWarnings();
 
 describe('key', () => {
   test('any result is a real key', () => {

@@ -135,7 +135,7 @@ test('an object that hides its contents goes by identity', () => {
   expect(new Set([proxy, new Proxy({}, {}), {}, proxy].map((it) => thing(it))).size).toBe(3);
 });
 
-test('gives no warnings', () => {
+test('gives no warning about arguments', () => {
   const thing = multiton(Thing);
   for (let call = 0; call < 50; call++) thing({ log() {}, match: /a/.exec('a') });
   expect([thing.size, warnings]).toEqual([50, []]);

@@ -8,6 +8,8 @@ describe.each([
   'builder/functions',
   'builder/call-or-construct',
   'builder/inheritance',
+  'builder/hooks-off',
+  'warnings/own-key',
   'key/keys',
   'key/custom-key',
   'key/frameworks',

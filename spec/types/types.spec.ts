@@ -89,6 +89,23 @@ describe('in an editor', () => {
     expect(info.tags?.map(({ name }) => name)).toEqual(['example']);
   });
 
+  describe.each(['multiton', 'multiton/lite'])('in %s', (entry) => {
+    test.each([
+      'extend(class extends Client {})',
+      'extend(class extends Client {}, { multitonNew() { return new this(); } })',
+      'extend(class extends Client {}, { multitonNew(id: number) { return new this(); }, key: (id: number) => id })',
+      'clone({ key: false })',
+      'clone({ multitonNew: () => new Client() })',
+    ])('hovering %s shows what is inherited, the trap and an example', (call) => {
+      const start = 'multiton(Client).';
+      const service = serviceFor(start + call, entry);
+      const position = (prelude.replace('multiton', entry) + start).length + 1;
+      const info = service.getQuickInfoAtPosition(file, position)!;
+      expect(ts.displayPartsToString(info.documentation)).toMatch(/inherits.*share an instance/s);
+      expect(info.tags?.map(({ name }) => name)).toEqual(['example']);
+    });
+  });
+
   test.each(['', '/lite'])('multiton%s keeps its released types, and adds no helper', (entry) => {
     /** Each exported type, and whether it is marked as a helper. */
     function typesOf(name: string) {

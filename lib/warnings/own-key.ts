@@ -1,0 +1,48 @@
+// Suspected mistakes in a user's own key, which make calls share an instance. Both entry points use
+// this file.
+import { sourceOf } from '../base/runtime.js';
+import { builderFor, keyFor, type Hook, type Hooks, type Target } from '../builder/hooks.js';
+import { warn, type Owner } from './warn.js';
+
+const UNDEFINED_KEY = 'MULTITON_UNDEFINED_KEY';
+
+// `length` does not count the rest parameter of `(host, ...rest) => …`.
+const HAS_REST_PARAMETER = /^[^(=]*\([^)]*\.\.\.\s*[\w$]+\s*\)/;
+
+/** For each key, the classes for which it has been warned of. */
+const warnedClasses = new WeakMap<Hook, WeakSet<Target>>();
+
+/** The first of a function and its ancestors that matches, or else the function itself. */
+function nearest(first: Hook, matches: (each: Target) => unknown): Target {
+  let each = first as Target | null;
+  while (each && !matches(each)) each = Object.getPrototypeOf(each) as Target | null;
+  return each ?? (first as Target);
+}
+
+/** A class that declares no parameters usually passes all on to its parent. */
+const parameterCount = (builder: Hook): number => nearest(builder, ({ length }) => length).length;
+
+/** Warns if a new factory's builder takes more arguments than the one that its key was written for. */
+export function checkInheritedKey(owner: Owner, Class: Target, hooks: Hooks): void {
+  const key = keyFor(Class, hooks);
+  if (!key?.length) return;
+  const declaresKey = (each: Target) => Object.hasOwn(each, 'multitonId');
+  const original = hooks.key ? hooks.keyWrittenFor! : builderFor(nearest(Class, declaresKey), {});
+  const count = parameterCount(builderFor(Class, hooks));
+  if (count <= key.length || count <= parameterCount(original)) return;
+  const classes = warnedClasses.get(key) ?? new WeakSet();
+  if (classes.has(Class) || HAS_REST_PARAMETER.test(sourceOf(key))) return;
+  warnedClasses.set(key, classes.add(Class));
+  const message = `the inherited key reads ${key.length} of ${count} arguments, so calls that differ in the rest share an instance. Give it a key of its own, or key: false.`;
+  warn(owner, 'MULTITON_INHERITED_KEY', message);
+}
+
+/** Gives back what a key gave for a call, and warns if it seems to have forgotten to return. */
+export function checkKeyResult(owner: Owner, result: unknown, argumentCount: number): unknown {
+  if (result === undefined && argumentCount > 0 && !owner.warned.has(UNDEFINED_KEY)) {
+    const message =
+      'the key gave undefined, and all such calls share an instance. Return the key, or null if that is meant.';
+    warn(owner, UNDEFINED_KEY, message);
+  }
+  return result;
+}
