@@ -232,13 +232,17 @@ interface Shared {
   building?: () => EntryHandle | undefined;
 }
 
+/** This copy's slots, by version. They serve if it is the first, or if it cannot share any. */
+const ownSlots: object[] = [];
+
 /** The value that all copies of this library know as `name`. The first copy to ask supplies it. */
 export function sharedSlot<Value>(name: string, initial: Value, version = 2): Value {
   // A change to this file that an older copy could not work with needs a new version.
   const symbol = Symbol.for(`multiton.shared.v${version}`);
-  // This fails quietly if the slots exist, and on a frozen global object, where nothing is shared.
-  Reflect.defineProperty(globalThis, symbol, { value: {} });
-  const slots = (Reflect.get(globalThis, symbol) ?? {}) as Record<string, Value>;
+  const value = (ownSlots[version] ??= {});
+  // This fails quietly if the slots exist, or if the global object is not extensible.
+  Reflect.defineProperty(globalThis, symbol, { value });
+  const slots = (Reflect.get(globalThis, symbol) ?? value) as Record<string, Value>;
   return (slots[name] ??= initial);
 }
 

@@ -50,6 +50,21 @@ test('a pool is drained and closed in a hardened realm, which has no clock', () 
   expect(runNode('--eval', script).trim()).toBe('no clock,1,2,3');
 });
 
+test('the entries of one copy share their state where the global object is not extensible', () => {
+  const script = `
+    Object.preventExtensions(globalThis);
+    const { keep, multiton } = require('multiton');
+    const { byRef } = require('multiton/lite');
+    const { isolate, resetAll } = require('multiton/testing');
+    const [kept, plain] = [keep(multiton(Array)), multiton(Array)];
+    const marked = byRef({});
+    const first = [kept(), plain(marked)];
+    resetAll()
+      .then(() => isolate(kept))
+      .then((scoped) => console.log(scoped === first[0], plain.size, first[1][0] === marked));`;
+  expect(runNode('--eval', script)).toBe('true 0 true\n');
+});
+
 test('a failed disposal crashes nothing where the console throws', async () => {
   const error = jest.spyOn(console, 'error').mockImplementation(() => JSON.parse('{'));
   const thing = multiton(Thing, { dispose: () => JSON.parse('{') });
