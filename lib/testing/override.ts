@@ -44,7 +44,8 @@ export interface Restore extends DisposalMethod<'dispose', void> {
  * override(mailer, (name) => (name === 'billing' ? { send: jest.fn() } : mailer(name)));
  */
 export function override<Given extends FactoryLike>(
-  factory: Given,
+  // The compiler shows the text when it refuses a factory of lite.
+  factory: Given | "a factory from 'multiton', not from 'multiton/lite'",
   builder: FakeBuilder<Given>,
 ): Restore {
   const own = bindingOf(
