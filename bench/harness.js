@@ -5,7 +5,8 @@ import { workloads } from './workloads.js';
 export class Client {}
 
 /** Gives the code under test the mixed type feedback that it would have in an application. */
-export function warmWithOtherWork(make, at = new Date(0)) {
+export function warmWithOtherWork(make) {
+  const at = new Date(0);
   const twoOfEach = Object.values(workloads).flatMap((other) => [other, other]);
   const others = twoOfEach.map((other) => [make(class {}, other), other]);
   const takesAnything = make(class {}, { arity: 2, hasObjects: true });

@@ -69,9 +69,5 @@ const jobs = {
 
 // A specialist's code is warmed through the plain form of the same library.
 const plain = name.startsWith('lodash') ? 'lodash.memoize' : 'multiton';
-// `lite` refuses a `Date`.
-warmWithOtherWork(
-  specialists.includes(name) ? contestants[plain] : make,
-  name === 'multiton/lite' ? new Client() : undefined,
-);
+warmWithOtherWork(specialists.includes(name) ? contestants[plain] : make);
 console.log(JSON.stringify(jobs[job](checkAnswers())));

@@ -78,6 +78,7 @@ for (const [job, [, ...sizes]] of Object.entries(SIZES)) {
   plan.push(...sizes.map((size) => task(job, size, 'growth.js', job, size)));
 }
 plan.push(...['multiton', LITE, 'lru-cache'].map((name) => task('load', name, 'load.cjs', name)));
+plan.push(...[LITE, 'memoize'].map((name) => task('making', name, 'making.js', name)));
 plan.push(...DUMPS.map((count) => task(count, 'multiton', 'dump.js', count)));
 
 function task(job, name, script, ...args) {
@@ -169,6 +170,7 @@ atMost("require('multiton')", 'load', 'lru-cache', 2);
 const lite = { name: LITE, peer: JSON_MAP };
 atMost('lite: hit, one string', 'hit string', 'lodash.memoize', 1.7, lite);
 atMost("require('multiton/lite')", 'load', 'lru-cache', 1, lite);
+atMost('lite: making a factory, and one call', 'making', 'memoize', 1.5, lite);
 atMost('lite: hit, class instance', 'hit instance', 'multiton', 3, lite);
 faster('lite: hit, three primitives', 'hit primitives', 2, lite);
 faster('lite: hit, locale and options', 'hit options', 1.2, lite);

@@ -23,9 +23,14 @@ const METHOD_NAME = /^[_$]*[a-z]([^a-zA-Z]*[a-zA-Z]){2}/;
 const CLASS_WAS_CALLED = /^TypeError: .*(class constructor|call a class)/i;
 const ARROW_GOT_NEW = /^TypeError: [^]* is not a constructor/;
 
-/** Whether `new` works on a value. Finds that out without running it. */
+/** Whether `new` works on a value. Finds that out without running it, and without a slow throw. */
 export function isConstructor(value: unknown): boolean {
-  return !!fromHost(() => Reflect.construct(Object, [], value as ObjectConstructor) as object);
+  const marker = {};
+  // `Array.of` constructs its `this` if it can, and otherwise makes an array.
+  return (
+    typeof value === 'function' &&
+    Array.of.call(new Proxy(value, { construct: () => marker })) === marker
+  );
 }
 
 /** Whether its source is not that of the code that it runs: it is bound, a Proxy, or Vitest's spy. */

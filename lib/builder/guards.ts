@@ -5,7 +5,7 @@ import { createError } from '../base/errors.js';
 import { shared } from '../protocol/protocol.js';
 
 /**
- * Tells whether the first argument of `multiton` is a factory already, or still has to be wrapped.
+ * Tells whether the first argument of `multiton` is a factory already.
  * Refuses a factory with options, and anything that is not a function. `validate` checks the options,
  * and gives them.
  */
@@ -13,7 +13,7 @@ export function checkTarget(
   Class: Target,
   options: unknown,
   validate: (subject: string, options: unknown) => object,
-): 'factory' | 'unwrapped' {
+): boolean {
   if (typeof Class !== 'function') {
     throw createError(
       'INVALID_ARGUMENT',
@@ -21,9 +21,9 @@ export function checkTarget(
       'the first argument must be a class or a function.',
     );
   }
-  if (!shared.bindings.has(Class)) return 'unwrapped';
+  if (!shared.bindings.has(Class)) return false;
   if (Object.values(validate(Class.name, options)).every((value) => value === undefined))
-    return 'factory';
+    return true;
   throw createError('INVALID_OPTION', Class.name, 'this is a factory. Call clone(options).');
 }
 

@@ -157,9 +157,6 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
 export const multiton: Multiton = (target: unknown, options?: unknown) => {
   // A cast of the whole function would put it in parentheses, where Rollup misses the annotation.
   const Class = target as Target;
-  return (
-    checkTarget(Class, options, validateOptions) === 'factory'
-      ? Class
-      : createFactory(Class, withStatics(Class), options)
-  ) as never;
+  const isFactory = checkTarget(Class, options, validateOptions);
+  return (isFactory ? Class : createFactory(Class, withStatics(Class), options)) as never;
 };

@@ -68,3 +68,16 @@ export function dataTypeOf(value: object): string | undefined {
   const builtIn = builtInName(prototype);
   return DATA_TYPES.find((name) => name === builtIn || globals[name]?.prototype === prototype);
 }
+
+/** What a `Date` is compared by. */
+export const timeOf = (date: Date): number => date.getTime();
+
+/** What `read` gives, or `undefined` for an object that has only the prototype of its type. */
+export function contentOf(read: (value: never) => unknown, value: object): unknown {
+  try {
+    return read(value as never);
+  } catch (error) {
+    // By name, since the error comes from the realm of the value.
+    if ((error as Error).name !== 'TypeError') throw error;
+  }
+}

@@ -1,5 +1,5 @@
 import { tagOf } from '../base/runtime.js';
-import { DATA_TYPES, dataTypeOf, globals } from './data-types.js';
+import { DATA_TYPES, dataTypeOf, globals, timeOf } from './data-types.js';
 
 /**
  * A kind of object that is compared by value. Comparing, copying and serializing all work from
@@ -71,7 +71,7 @@ export const KINDS: readonly Kind[] = [
     (set: Set<unknown>) => Array.from(set),
     (items: unknown[]) => new Set(items),
   ),
-  scalar('Date', (date: Date) => date.getTime()),
+  scalar('Date', timeOf),
   new Kind('RegExp', 'scalar', String, makeRegExp),
   scalar('URL', String),
   scalar('URLSearchParams', String),
@@ -101,14 +101,4 @@ export function kindOf(value: object): Kind | null {
     if (Object.hasOwn(prototype, 'constructor')) kindByPrototype.set(prototype, kind);
   }
   return kind;
-}
-
-/** What `kind.read` gives, or `undefined` for an object that has only the prototype of its kind. */
-export function contentOf(kind: Kind, value: object): unknown {
-  try {
-    return kind.read(value as never);
-  } catch (error) {
-    // By name, since the error comes from the realm of the value.
-    if ((error as Error).name !== 'TypeError') throw error;
-  }
 }

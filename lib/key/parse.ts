@@ -2,8 +2,9 @@
 import { hidesContents } from '../base/runtime.js';
 import { marked, shared, type Recipe } from '../protocol/protocol.js';
 import { trimArguments } from './arguments.js';
+import { contentOf } from './data-types.js';
 import { KeyError, MAX_BYTES, MAX_DEPTH, MAX_VALUES, stepText } from './key-error.js';
-import { contentOf, kindOf, RECORD, type Kind } from './kinds.js';
+import { kindOf, RECORD, type Kind } from './kinds.js';
 import { shapeOf, type Name } from './shapes.js';
 import { ESCAPE, isHidden, type ParsedKey, type Visit } from './tokens.js';
 import { LargeToken } from './trie.js';
@@ -64,7 +65,7 @@ function addContent(
   depth: number,
 ): KeyError | undefined {
   const { tokens } = parsed;
-  const content = contentOf(kind, visit.source);
+  const content = contentOf(kind.read, visit.source);
   if (content === undefined) return void tokens.push(visit.source);
   tokens.push(kind);
   if (kind.form === 'scalar') return addLeaf(tokens, content);

@@ -34,6 +34,16 @@ interface Entry {
   instance?: object;
 }
 
+const GET_SIZE = Symbol();
+
+// One getter for all factories, so that the engine can give them one layout.
+const SIZE: PropertyDescriptor = {
+  get(this: { [GET_SIZE](): number }): number {
+    return this[GET_SIZE]();
+  },
+  configurable: true,
+};
+
 function validateOptions(subject: string, options: unknown = {}): Hooks {
   const isPlain = options && dataTypeOf(options) === 'Object';
   for (const name of isPlain ? Object.getOwnPropertyNames(options) : ['options']) {
@@ -48,6 +58,11 @@ function validateOptions(subject: string, options: unknown = {}): Hooks {
     if (hook !== false) checkHook(subject, name, hook);
   }
   return options as Hooks;
+}
+
+// Outside the factory, since each generator function costs a prototype of its own.
+function* instancesOf(entries: Set<Entry>): Generator<object> {
+  for (const { instance } of entries) if (instance) yield instance;
 }
 
 /** The user's own key as the factory calls it, if there is one. */
@@ -66,7 +81,6 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   const key = checkedKey(subject, Class, hooks);
   const build = builderFromHooks(Class, hooks);
   const verify = (built: unknown) => asInstance(subject, Class, hooks, built);
-  const isClass = isConstructor(Class);
   const trie = createBranch<Entry>(0);
   /** Oldest first. */
   const entries = new Set<Entry>();
@@ -131,42 +145,40 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
     return (entry ?? add(parsed.tokens, key ? args : copyOf(parsed))).result;
   }
 
-  function* values(): Generator<object> {
-    for (const { instance } of entries) if (instance) yield instance;
-  }
+  const values = () => instancesOf(entries);
+  const bySymbol = factory as unknown as Record<symbol, unknown>;
 
+  // One by one: `Object.assign` and `defineProperties` take twice as long.
+  factory.instance = factory;
+  factory.create = (...args: unknown[]) => {
+    const built = run(key ? trimArguments(args) : copyOf(parseKey(subject, args)));
+    return isPending(Class, built) ? built.then(verify) : verify(built);
+  };
+  factory.has = (...args: unknown[]) => !!find(args);
+  factory.peek = (...args: unknown[]) => find(args)?.instance;
+  factory.delete = (...args: unknown[]) => remove(find(args));
+  factory.clear = () => entries.forEach(remove);
+  bySymbol[GET_SIZE] = () => entries.size;
+  factory.values = values;
+  bySymbol[Symbol.iterator] = values;
+  factory.extend = (Sub: Target, options: unknown) => {
+    checkSubclass(subject, Class, Sub);
+    return createFactory(Sub, withStatics(Sub, hooks), options);
+  };
+  factory.clone = (options: unknown) => createFactory(Class, hooks, options);
+  Object.defineProperty(factory, Symbol.hasInstance, {
+    value: (value: unknown) => isConstructor(Class) && value instanceof Class,
+  });
+  Object.defineProperty(factory, 'size', SIZE);
+  Object.defineProperty(factory, 'name', { value: subject });
   shared.bindings.set(factory, undefined);
-  Object.assign(factory, {
-    instance: factory,
-    create(...args: unknown[]) {
-      const built = run(key ? trimArguments(args) : copyOf(parseKey(subject, args)));
-      return isPending(Class, built) ? built.then(verify) : verify(built);
-    },
-    has: (...args: unknown[]) => !!find(args),
-    peek: (...args: unknown[]) => find(args)?.instance,
-    delete: (...args: unknown[]) => remove(find(args)),
-    clear: () => entries.forEach(remove),
-    values,
-    [Symbol.iterator]: values,
-    extend(Sub: Target, options: unknown) {
-      checkSubclass(subject, Class, Sub);
-      return createFactory(Sub, withStatics(Sub, hooks), options);
-    },
-    clone: (options: unknown) => createFactory(Class, hooks, options),
-  });
-  return Object.defineProperties(factory, {
-    name: { value: subject },
-    size: { get: () => entries.size, configurable: true },
-    [Symbol.hasInstance]: {
-      value: (value: unknown) => isClass && value instanceof Class,
-    },
-  });
+  return factory;
 }
 
 /**
  * Makes a factory that gives one instance per argument list, from a class or from a function that
- * returns an object. Primitives, arrays and plain objects are compared by value, and functions and
- * class instances by identity. What this entry cannot compare, such as a `Date`, it refuses.
+ * returns an object. Primitives, arrays, plain objects and `Date`s are compared by value, and functions
+ * and class instances by identity. What this entry cannot compare, such as a `Map`, it refuses.
  *
  * @example
  * export const formatter = multiton(Intl.NumberFormat);
@@ -176,9 +188,6 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
 export const multiton: Multiton = (target: unknown, options?: unknown) => {
   // A cast of the whole function would put it in parentheses, where Rollup misses the annotation.
   const Class = target as Target;
-  return (
-    checkTarget(Class, options, validateOptions) === 'factory'
-      ? Class
-      : createFactory(Class, withStatics(Class), options)
-  ) as never;
+  const isFactory = checkTarget(Class, options, validateOptions);
+  return (isFactory ? Class : createFactory(Class, withStatics(Class), options)) as never;
 };

@@ -4,13 +4,15 @@
 //     'en', OBJECT, 'list', ARRAY, 1, END, 'style', 'long', END
 import { createError, type ErrorCode } from '../base/errors.js';
 import { trimArguments } from '../key/arguments.js';
-import { dataTypeOf } from '../key/data-types.js';
+import { contentOf, dataTypeOf, timeOf } from '../key/data-types.js';
 import { marked, shared } from '../protocol/protocol.js';
 import { hidesContents, tagOf } from '../base/runtime.js';
 
 // No caller can get hold of these, so no argument is mistaken for one.
 const OBJECT = {};
 const ARRAY = {};
+// Precedes a time.
+const DATE = {};
 const END = {};
 // Precedes data that goes by identity for now, so that it is not found as a plain argument later.
 const ESCAPE = {};
@@ -51,21 +53,21 @@ function refuse(key: Key, place: Place, code: ErrorCode, problem: string): never
   throw createError(code, key.subject, message, code === 'LIMIT' ? RangeError : TypeError);
 }
 
-/** The prototypes of classes that have been found not to be data. Finding that out is slow. */
-const classPrototypes = new WeakSet<object>();
+/** The type of data, if any, that the instances of a class are. Finding that out is slow. */
+const typeByPrototype = new WeakMap<object, string | false>();
 
 /** The type of a value that is data. Anything else is its own token. */
-function typeOf(value: unknown): string | false | undefined {
-  if (typeof value !== 'object' || value === null) return false;
-  if (marked.has(value)) return false;
+function typeOf(value: unknown): string | false {
+  if (typeof value !== 'object' || value === null || marked.has(value)) return false;
   const prototype = Object.getPrototypeOf(value) as object;
   if (prototype === Object.prototype) return 'Object';
-  if (classPrototypes.has(prototype)) return false;
-  // A view of shared memory.
-  if (ArrayBuffer.isView(value) && tagOf(value.buffer) !== 'ArrayBuffer') return false;
-  const type = dataTypeOf(value);
-  if (!type && prototype && Object.hasOwn(prototype, 'constructor')) classPrototypes.add(prototype);
-  return type;
+  let type = typeByPrototype.get(prototype);
+  if (type === undefined) {
+    type = dataTypeOf(value) ?? false;
+    if (prototype && Object.hasOwn(prototype, 'constructor')) typeByPrototype.set(prototype, type);
+  }
+  // A view of shared memory goes by identity.
+  return type && !(ArrayBuffer.isView(value) && tagOf(value.buffer) !== 'ArrayBuffer') && type;
 }
 
 function addValue(key: Key, value: unknown, step: Step, parent?: Place): void {
@@ -87,6 +89,7 @@ function addData(key: Key, type: string, place: Place): void {
   }
   if (type === 'Object') addObject(key, value as Record<string, unknown>, place);
   else if (type === 'Array' && Array.isArray(value)) addArray(key, value, place);
+  else if (type === 'Date') addDate(key, value as object);
   else refuse(key, place, 'INVALID_ARGUMENT', `is of type ${type}`);
 }
 
@@ -100,6 +103,12 @@ function sorted(names: string[]): string[] {
     names[at] = name;
   }
   return names;
+}
+
+function addDate({ tokens }: Key, date: object): void {
+  const time = contentOf(timeOf, date);
+  if (time === undefined) tokens.push(date);
+  else tokens.push(DATE, time);
 }
 
 function addArray(key: Key, array: unknown[], place: Place): void {
@@ -141,6 +150,7 @@ export function copyOf({ tokens, objects }: Key): unknown[] {
     for (let token; position < tokens.length && (token = tokens[position++]) !== END;) {
       if (token === OBJECT) items.push(readObject(objects.shift()!));
       else if (token === ARRAY) items.push(readList());
+      else if (token === DATE) items.push(new Date(tokens[position++] as number));
       else if (token !== ESCAPE) items.push(token);
     }
     return items;

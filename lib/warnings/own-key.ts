@@ -4,8 +4,6 @@ import { sourceOf } from '../base/runtime.js';
 import { builderFor, keyFor, type Hook, type Hooks, type Target } from '../builder/hooks.js';
 import { warn, type Owner } from './warn.js';
 
-const UNDEFINED_KEY = 'MULTITON_UNDEFINED_KEY';
-
 // `length` does not count the rest parameter of `(host, ...rest) => …`.
 const HAS_REST_PARAMETER = /^[^(=]*\([^)]*\.\.\.\s*[\w$]+\s*\)/;
 
@@ -33,16 +31,17 @@ export function checkInheritedKey(owner: Owner, Class: Target, hooks: Hooks): vo
   const classes = warnedClasses.get(key) ?? new WeakSet();
   if (classes.has(Class) || HAS_REST_PARAMETER.test(sourceOf(key))) return;
   warnedClasses.set(key, classes.add(Class));
-  const message = `the inherited key reads ${key.length} of ${count} arguments, so calls that differ in the rest share an instance. Give it a key of its own, or key: false.`;
+  const message =
+    'the inherited key ignores an argument, so calls share an instance. Give its own key, or key: false.';
   warn(owner, 'MULTITON_INHERITED_KEY', message);
 }
 
 /** Gives back what a key gave for a call, and warns if it seems to have forgotten to return. */
 export function checkKeyResult(owner: Owner, result: unknown, argumentCount: number): unknown {
-  if (result === undefined && argumentCount > 0 && !owner.warned.has(UNDEFINED_KEY)) {
+  if (result === undefined && argumentCount > 0) {
     const message =
-      'the key gave undefined, and all such calls share an instance. Return the key, or null if that is meant.';
-    warn(owner, UNDEFINED_KEY, message);
+      'the key gave undefined, so calls share an instance. Return the key, or null to share one.';
+    warn(owner, 'MULTITON_UNDEFINED_KEY', message);
   }
   return result;
 }

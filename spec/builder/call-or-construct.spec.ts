@@ -54,6 +54,20 @@ test.each([
   expect((multiton(Class) as any)(1) instanceof Class).toBe(true);
 });
 
+test.each([null, undefined])('a constructor whose prototype is %p gets new', (prototype) => {
+  const Class = evaluate('function Client() { this.gotNew = !!new.target; }');
+  expect((multiton(Object.assign(Class, { prototype })) as any)().gotNew).toBe(true);
+});
+
+test.each([
+  ['an arrow', '() => ({ isBuilt: true })'],
+  ['a method', '({ Make() { return { isBuilt: true }; } }).Make'],
+  ['a bound arrow', '(() => ({ isBuilt: true })).bind(null)'],
+])('%s is called, also if it has been given a prototype', (_, source) => {
+  const make = Object.assign(evaluate(source), { prototype: { run() {} } });
+  expect((multiton(make) as any)()).toEqual({ isBuilt: true });
+});
+
 describe('a mock', () => {
   test('is built as its implementation of the moment would be', () => {
     const mock = jest.fn();

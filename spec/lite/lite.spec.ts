@@ -48,15 +48,6 @@ describe('refuses', () => {
     expectRefusal(() => multiton(Thing)(config), 'INVALID_ARGUMENT', 'args[0] has a symbol key');
   });
 
-  test('a Date under fake timers', () => {
-    jest.useFakeTimers();
-    try {
-      expectRefusal(() => multiton(Thing)(new Date()), 'INVALID_ARGUMENT', 'Date');
-    } finally {
-      jest.useRealTimers();
-    }
-  });
-
   test('a cycle, also through a hidden property', () => {
     const [open, hidden]: any[] = [{}, {}];
     open.list = [open];
@@ -123,10 +114,22 @@ describe('refuses', () => {
 });
 
 test('takes through byRef or key what it cannot compare', () => {
-  const date = byRef(new Date(0));
-  const byTime = multiton(Thing, { key: (at: Date) => at.getTime() });
-  expect(multiton(Thing)(date).args[0]).toBe(date);
-  expect(byTime(new Date(1))).toBe(byTime(new Date(1)));
+  const pattern = byRef(/a/);
+  const bySource = multiton(Thing, { key: ({ source }: RegExp) => source });
+  expect(multiton(Thing)(pattern).args[0]).toBe(pattern);
+  expect(bySource(/b/)).toBe(bySource(/b/));
+});
+
+test('compares a Date by its time, and copies it, also under fake timers', () => {
+  const thing = multiton(Thing);
+  const date = new Date(1);
+  const first = thing({ at: date });
+  date.setTime(2);
+  expect([first.args[0].at.getTime(), thing({ at: date }) === first]).toEqual([1, false]);
+  jest.useFakeTimers({ now: 1 });
+  const underFakeTimers = thing({ at: new Date() });
+  jest.useRealTimers();
+  expect([underFakeTimers === first, thing({ at: 1 }) === first]).toEqual([true, false]);
 });
 
 test('an object that hides its contents goes by identity', () => {

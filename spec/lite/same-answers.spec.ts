@@ -1,4 +1,6 @@
 // Both entries get the same calls. lite gives the same answer, or a coded refusal.
+import { types } from 'node:util';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import * as main from 'multiton';
 import * as lite from 'multiton/lite';
@@ -12,6 +14,17 @@ const Vue2 = require('vue2/dist/vue.runtime.common.prod.js');
 captureWarnings();
 
 const identities = Object.values(identityValues).map((make) => make());
+const dates = [
+  ...[0, 0, 1, NaN, NaN].map((time) => new Date(time)),
+  ...runInNewContext('[new Date(1), new Date(NaN)]'),
+  ...[() => 1, () => 'text', () => undefined, null].map((getTime) =>
+    Object.assign(new Date(5), { getTime }),
+  ),
+  new (class extends Date {})(1),
+  Object.create(Date.prototype),
+  new Proxy(new Date(1), {}),
+  main.byRef(new Date(1)),
+];
 const awkward = fc.constantFrom(
   ...Object.values(distinctData).map((make) => make()),
   ...Object.values(equalPairs).flat(),
@@ -33,6 +46,7 @@ const value = fc.oneof(
   plain,
   plain.map((it) => rewrite(it, (leaf) => leaf)),
   awkward,
+  fc.constantFrom(...dates),
   data(awkward, fc.constantFrom(Symbol('name'), 'c')),
 );
 
@@ -59,6 +73,7 @@ function describeCopy(copy: any, originals: Map<unknown, number>): unknown {
   if (originals.has(copy)) return `original ${originals.get(copy)}`;
   return [
     Array.isArray(copy),
+    types.isDate(copy) && copy.getTime(),
     Object.getPrototypeOf(copy) === null,
     Object.entries(Object.getOwnPropertyDescriptors(copy)).map(([name, { value, ...flags }]) => [
       name,
@@ -148,6 +163,14 @@ test('lite answers as the main entry does, or refuses', async () => {
     { seed: SEED, numRuns: runs(600) },
   );
   expect(Math.min(counts.answered, counts.refused)).toBeGreaterThan(500);
+});
+
+test('lite refuses no Date, and gives each the instance and the copy that the main entry does', () => {
+  const [small, full] = [lite, main].map((entry) => {
+    const { factory, log } = observed(entry, false, reachable(dates));
+    return [dates.flatMap((date) => [factory(date), factory({ date }), factory(date, 1)]), log];
+  });
+  expect(small).toEqual(full);
 });
 
 test('both agree on many short keys that come and go', () => {

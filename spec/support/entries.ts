@@ -8,11 +8,12 @@ export function inMain(run: () => void) {
   if (!isLite) run();
 }
 
-/** Whether a value has only primitives, arrays and plain objects, within the depth that lite takes. */
+/** Whether a value has only primitives, arrays, plain objects and Dates, within the depth that lite takes. */
 export function isLiteData(value: any, depth = 0): boolean {
   if (typeof value !== 'object' || value === null) return true;
-  const isPlain = Object.prototype.toString.call(value) === '[object Object]';
-  if (depth >= 64 || !(isPlain || Array.isArray(value))) return false;
+  const tag = Object.prototype.toString.call(value);
+  if (tag === '[object Date]') return true;
+  if (depth >= 64 || !(tag === '[object Object]' || Array.isArray(value))) return false;
   return Reflect.ownKeys(value).every(
     (name) => typeof name === 'string' && isLiteData(value[name], depth + 1),
   );

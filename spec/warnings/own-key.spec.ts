@@ -24,13 +24,13 @@ class Tenant extends Client {
 const byHost = () => multiton(Client, { key: (host) => host });
 
 describe('MULTITON_INHERITED_KEY', () => {
-  test('names the factory, the counts and the ways out, and changes no result', () => {
+  test('names the factory, the cause and the ways out, and changes no result', () => {
     const tenant = byHost().extend(Tenant);
     expect(warnings).toEqual([
       {
         code: 'MULTITON_INHERITED_KEY',
         message: expect.stringMatching(
-          /^multiton\(Tenant\): .* 1 of 2 .*of its own, or key: false/,
+          /^multiton\(Tenant\): .*ignores an argument.*own key, or key: false/,
         ),
       },
     ]);
