@@ -1,4 +1,5 @@
 import { createError } from '../base/errors.js';
+import { nodeOf, removeWithDependents } from '../dependencies/node.js';
 import { shared, type Binding, type Pool, type Recipe } from '../protocol/protocol.js';
 import { isKept, kept, runUntilSettled } from './context.js';
 import type { Overrides } from './overrides.js';
@@ -76,8 +77,9 @@ export class ScopeWork {
       const message = 'the work of a test that is over keeps building. Stop the dispose that does.';
       throw createError('LEAK', subject, message);
     } else if (!override || !ended.includes(override)) {
-      // It may come to hold a fake that has ended, so no test may find it in the pool.
-      shared.building!()!.retire('clear');
+      // It may come to hold a fake that has ended, so no test may find it in the pool. What has asked
+      // for it goes too: a fake that stayed pooled would pin it, and the next reset would wait for that.
+      removeWithDependents([nodeOf(shared.building!())]);
     }
   }
 
