@@ -4,7 +4,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { relative, sep } from 'node:path';
+import { relative, resolve, sep } from 'node:path';
 import { rollup } from 'rollup';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
@@ -37,22 +37,46 @@ const withSourceMap = (id) => ({
   map: readFileSync(`${id}.map`, 'utf8'),
 });
 
-const bundle = await rollup({
-  input: Object.fromEntries(ENTRIES.map((name) => [name, `dist/esm/${name}.js`])),
-  external: ['fast-json-stable-stringify', /^node:/],
+const common = {
   plugins: [{ name: 'source maps of tsc', load: withSourceMap }],
   onwarn(warning) {
     throw warning;
   },
+};
+const output = {
+  generatedCode: { constBindings: true },
+  sourcemap: true,
+  sourcemapExcludeSources: true,
+};
+
+const bundle = await rollup({
+  ...common,
+  input: Object.fromEntries(ENTRIES.map((name) => [name, `dist/esm/${name}.js`])),
+  external: ['fast-json-stable-stringify', /^node:/],
 });
 await bundle.write({
+  ...output,
   dir: 'dist/cjs',
   format: 'cjs',
   esModule: true,
-  generatedCode: { constBindings: true },
   manualChunks: chunkOf,
   chunkFileNames: '[name].js',
   hoistTransitiveImports: false,
-  sourcemap: true,
-  sourcemapExcludeSources: true,
 });
+
+// The runners' set-up files ask for `multiton/testing` by that name, so they get the copy that the
+// tests get, whichever build that is. Node finds the name because their nearest package.json is the
+// package's own.
+const testing = resolve('dist/esm/testing/index.js');
+for (const name of ['jest.js', 'vitest.mjs', 'vitest-require.js']) {
+  const input = `dist/esm/runners/${name}`;
+  const external = [testing, 'vitest'];
+  const runner = await rollup({ ...common, input, external, makeAbsoluteExternalsRelative: false });
+  await runner.write({
+    ...output,
+    file: `dist/runners/${name}`,
+    format: name.endsWith('.mjs') ? 'es' : 'cjs',
+    paths: { [testing]: 'multiton/testing' },
+  });
+}
+rmSync('dist/esm/runners', { recursive: true });

@@ -5,13 +5,13 @@ import typescript from 'typescript-eslint';
 
 // Each folder of lib/ imports only from those before it.
 const FOLDERS = `types base protocol time key builder warnings pool dependencies factory lite
-  serialize testing`.split(/\s+/);
+  serialize testing runners`.split(/\s+/);
 
 function importsOf(folder, index) {
   const later = {
     group: FOLDERS.slice(index + 1)
-      .map((name) => `../${name}/*`)
-      .concat('../index.js'),
+      .flatMap((name) => [`../${name}/*`, `../../${name}/*`])
+      .concat('../index.js', '../../index.js'),
     message: `${folder}/ may import only from: ${FOLDERS.slice(0, index).join(', ') || 'itself'}.`,
   };
   const host = { group: ['node:*'], message: 'Only multiton/testing may need Node.' };

@@ -25,7 +25,8 @@ export type ErrorCode =
   | 'SCOPE_ENDED'
   | 'LEAK'
   | 'NO_WEAK_REF'
-  | 'NO_ASYNC_CONTEXT';
+  | 'NO_ASYNC_CONTEXT'
+  | 'NO_RUNNER';
 
 function withCode<Failure extends Error>(code: ErrorCode, error: Failure): Failure {
   return Object.assign(error, { code: `ERR_MULTITON_${code}` });

@@ -3,6 +3,7 @@ import type { FactoryLike } from '../types/factory.js';
 import { kept } from './context.js';
 import type { Restore } from './override.js';
 import { overrideByRestore } from './protocol.js';
+import { keepBeyondFile } from './test-file.js';
 
 /**
  * Makes a factory, or an override, outlive tests, and returns it.
@@ -17,6 +18,8 @@ import { overrideByRestore } from './protocol.js';
  */
 export function keep<Given extends FactoryLike | Restore>(given: Given): Given {
   const expected = 'expected a factory made by multiton(), or what override() returned';
-  kept.add(overrideByRestore.get(given) ?? bindingOf(given, 'keep', expected).pool);
+  const override = overrideByRestore.get(given);
+  kept.add(override ?? bindingOf(given, 'keep', expected).pool);
+  if (override) keepBeyondFile(override);
   return given;
 }

@@ -7,6 +7,7 @@ import type { CallbackParameters, Calls, DisposalMethod } from '../types/inferen
 import { overrideByRestore, type Override } from './protocol.js';
 import { currentScope } from './router.js';
 import { scopeEnded } from './scope-pools.js';
+import { keepIfOutsideTest } from './test-file.js';
 
 /** Any part of a type, at any depth. A method may stand in for any one of its overloads. */
 export type Fake<Type> = Type extends (...args: never) => unknown
@@ -40,6 +41,9 @@ export interface Restore extends DisposalMethod<'dispose', void> {
  * imported the factory. `create` stays real, and fakes are not disposed. Overrides nest. A
  * builder that asks the factory for the key that it is building gets what the override replaced.
  *
+ * The next reset ends it. Under `multiton/jest` and `multiton/vitest`, an override that is made outside
+ * a test lasts for the file.
+ *
  * @example
  * override(mailer, (name) => (name === 'billing' ? { send: jest.fn() } : mailer(name)));
  */
@@ -63,6 +67,7 @@ export function override<Given extends FactoryLike>(
 
   const made = { target: own.pool, builder } as Override;
   scope.add(made);
+  if (!scope.parent) keepIfOutsideTest(made);
   const restore = (): void => scope.restore(made);
   overrideByRestore.set(restore, made);
   return Object.assign(restore, { [disposalSymbol('dispose')]: restore }) as unknown as Restore;

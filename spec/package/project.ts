@@ -33,6 +33,14 @@ export function runIn(cwd: string, command: string, ...args: string[]) {
   );
 }
 
+/** Runs a program that may fail, such as a test runner. */
+export function outcomeIn(cwd: string, command: string, args: string[], settings: object = {}) {
+  // Playwright refuses to run inside Jest.
+  const unset = { NODE_ENV: undefined, JEST_WORKER_ID: undefined };
+  const env = { ...process.env, ...unset, ...QUIET, ...settings };
+  return spawnSync(command, args, { cwd, env, encoding: 'utf8', timeout: TIMEOUT });
+}
+
 /** Runs a program that the project has installed. */
 export const run = (program: string, ...args: string[]) =>
   runIn(inProject(), inProject('node_modules', program), ...args);

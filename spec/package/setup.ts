@@ -10,7 +10,8 @@ export default function setup() {
   const packed = runIn(ROOT, 'npm', 'pack', '--silent', '--pack-destination', folder());
   renameSync(join(folder(), packed.split('\n').at(-1)!), tarball());
   cpSync(join(__dirname, 'consumer'), inProject(), { recursive: true });
-  // Packed from commit 2bdf6d1.
-  const released = `multiton-0.1.0@file:${join(ROOT, 'spec/fixtures/releases/multiton-0.1.0.tgz')}`;
-  runIn(inProject(), 'npm', 'install', '--no-audit', tarball(), released);
+  const released = ['0.1.0', '0.5.0'].map(
+    (it) => `multiton-${it}@file:${join(ROOT, `spec/fixtures/releases/multiton-${it}.tgz`)}`,
+  );
+  runIn(inProject(), 'npm', 'install', '--no-audit', tarball(), ...released);
 }

@@ -1,0 +1,4 @@
+import { override } from 'multiton/testing';
+import { clock, fake } from './app.mjs';
+
+override(clock, fake('set-up'));
