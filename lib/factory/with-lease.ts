@@ -1,5 +1,5 @@
 import { createError } from '../base/errors.js';
-import { leaseFrom } from '../pool/early-lease.js';
+import { leaseFrom } from '../pool/leases/early-lease.js';
 import { bindingOf } from '../protocol/binding.js';
 import { currentBinding, type EarlyLease } from '../protocol/protocol.js';
 import type { PooledFactory, LeaseOptions } from '../types/lease.js';

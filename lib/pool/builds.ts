@@ -10,10 +10,10 @@ import { checkMapArguments, NeverHitsDetector } from '../warnings/never-hits.js'
 import { Build } from './build.js';
 import { Entry } from './entry.js';
 import type { InstanceRecord } from './instance-index.js';
-import { KeptFailures } from './kept-failures.js';
+import { KeptFailures } from './failures/kept-failures.js';
 import { isSameKey, toKey } from './key-index.js';
 import type { Lifecycle } from './lifecycle.js';
-import { createSlots } from './waiting-builds.js';
+import { createSlots } from './cap/waiting-builds.js';
 
 // How often a builder may run for one entry, if each time its instance is disposed under it.
 const MAX_ATTEMPTS = 3;

@@ -2,7 +2,7 @@ import { isPromise } from '../base/runtime.js';
 import type { EntryHandle, PoolOptions } from '../protocol/protocol.js';
 import { now } from '../time/clock.js';
 import type { Builds } from './builds.js';
-import type { Drains } from './drains.js';
+import type { Drains } from './drains/drains.js';
 import type { Entry } from './entry.js';
 import { asyncIsAliveError } from './errors.js';
 import type { Lifecycle } from './lifecycle.js';

@@ -1,7 +1,7 @@
 // What a pool refuses a call with. No message shows an argument.
 import { createError } from '../base/errors.js';
 import type { Entry } from './entry.js';
-import { describeLabels } from './labels.js';
+import { describeLabels } from './leases/labels.js';
 import type { Lifecycle } from './lifecycle.js';
 
 const countOf = (entries: Entry[], matches: (entry: Entry) => unknown): number =>

@@ -10,12 +10,12 @@ import type { DisposeReason } from '../types/options.js';
 import type { NeverHitsDetector } from '../warnings/never-hits.js';
 import { afterCallersResume, runDetached } from '../time/context.js';
 import type { Entry, Failure } from './entry.js';
-import type { Events } from './events.js';
-import type { Eviction } from './eviction.js';
+import type { Events } from './events/events.js';
+import type { Eviction } from './eviction/eviction.js';
 import { InstanceIndex } from './instance-index.js';
 import { KeyIndex } from './key-index.js';
-import type { Labels } from './labels.js';
-import { wakeBlockedPools, type Slots } from './slots.js';
+import type { Labels } from './leases/labels.js';
+import { wakeBlockedPools, type Slots } from './cap/slots.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
 

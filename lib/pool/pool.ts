@@ -15,16 +15,16 @@ import type { Stats } from '../types/factory.js';
 import { silentErrors } from './build.js';
 import { Builds } from './builds.js';
 import { Checks } from './checks.js';
-import { Drains } from './drains.js';
+import { Drains } from './drains/drains.js';
 import type { Entry } from './entry.js';
 import { closedError, testEndedError } from './errors.js';
-import { Events } from './events.js';
-import { Eviction } from './eviction.js';
+import { Events } from './events/events.js';
+import { Eviction } from './eviction/eviction.js';
 import { toKey } from './key-index.js';
-import { Labels } from './labels.js';
-import { awaitInstance, earlyLease, leaseOn } from './leases.js';
+import { Labels } from './leases/labels.js';
+import { awaitInstance, earlyLease, leaseOn } from './leases/leases.js';
 import { Lifecycle } from './lifecycle.js';
-import { refuseWaiting } from './waiting-builds.js';
+import { refuseWaiting } from './cap/waiting-builds.js';
 
 type OnEntry = (handle: EntryHandle) => void;
 

@@ -1,6 +1,6 @@
 import { nodeOf } from '../dependencies/node.js';
 import { useBinding } from '../dependencies/waits.js';
-import { leaseFrom } from '../pool/early-lease.js';
+import { leaseFrom } from '../pool/leases/early-lease.js';
 import { isSameKey, KeyIndex, keyOf } from '../pool/key-index.js';
 import { LocalPool } from '../pool/pool.js';
 import type {

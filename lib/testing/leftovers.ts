@@ -1,4 +1,4 @@
-import { describeLabels } from '../pool/labels.js';
+import { describeLabels } from '../pool/leases/labels.js';
 import { livePools } from '../protocol/live-pools.js';
 import { withDependents } from '../protocol/dependents.js';
 import type { Deadline, DependencyNode, EntryHandle, Pool } from '../protocol/protocol.js';

@@ -1,8 +1,8 @@
-import { LinkedList, ListNode } from '../base/linked-list.js';
-import { withDependents } from '../protocol/dependents.js';
-import type { EntryHandle, Label } from '../protocol/protocol.js';
-import { now } from '../time/clock.js';
-import type { Entry } from './entry.js';
+import { LinkedList, ListNode } from '../../base/linked-list.js';
+import { withDependents } from '../../protocol/dependents.js';
+import type { EntryHandle, Label } from '../../protocol/protocol.js';
+import { now } from '../../time/clock.js';
+import type { Entry } from '../entry.js';
 
 const MOST_NAMED = 3;
 

@@ -1,8 +1,8 @@
 // How a build that waits for a slot ends without its builder having run. That counts as no failure.
-import type { Build } from './build.js';
-import type { Entry } from './entry.js';
-import { fullError } from './errors.js';
-import type { Lifecycle } from './lifecycle.js';
+import type { Build } from '../build.js';
+import type { Entry } from '../entry.js';
+import { fullError } from '../errors.js';
+import type { Lifecycle } from '../lifecycle.js';
 import { Slots } from './slots.js';
 
 /** As much of `Builds` as this file uses. */

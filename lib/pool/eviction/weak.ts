@@ -1,6 +1,6 @@
-import { fromHost } from '../base/runtime.js';
-import { runDetached } from '../time/context.js';
-import type { Entry } from './entry.js';
+import { fromHost } from '../../base/runtime.js';
+import { runDetached } from '../../time/context.js';
+import type { Entry } from '../entry.js';
 
 // How many entries a sweep may check for each call since the last one.
 const CHECKS_PER_CALL = 8;

@@ -1,6 +1,6 @@
-import { isPromise } from '../base/runtime.js';
-import type { Binding, EarlyLease } from '../protocol/protocol.js';
-import type { Lease } from '../types/factory.js';
+import { isPromise } from '../../base/runtime.js';
+import type { Binding, EarlyLease } from '../../protocol/protocol.js';
+import type { Lease } from '../../types/factory.js';
 
 /** A lease that can be released before its instance is built, also from the pool of an older copy. */
 export function leaseFrom({ pool, recipe }: Binding, args: unknown[], label?: string): EarlyLease {

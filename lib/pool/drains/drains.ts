@@ -1,14 +1,14 @@
-import { throwFailures } from '../base/errors.js';
-import { withDependents } from '../protocol/dependents.js';
-import type { Deadline } from '../protocol/protocol.js';
-import { wallTime } from '../time/clock.js';
-import type { Builds } from './builds.js';
-import type { Entry, Failure } from './entry.js';
-import { deadlineError } from './errors.js';
-import { ExpiryQueue } from '../time/expiry-queue.js';
-import { runAll, type Lifecycle } from './lifecycle.js';
-import { refuseWaiting } from './waiting-builds.js';
-import { ListNode } from '../base/linked-list.js';
+import { throwFailures } from '../../base/errors.js';
+import { withDependents } from '../../protocol/dependents.js';
+import type { Deadline } from '../../protocol/protocol.js';
+import { wallTime } from '../../time/clock.js';
+import type { Builds } from '../builds.js';
+import type { Entry, Failure } from '../entry.js';
+import { deadlineError } from '../errors.js';
+import { ExpiryQueue } from '../../time/expiry-queue.js';
+import { runAll, type Lifecycle } from '../lifecycle.js';
+import { refuseWaiting } from '../cap/waiting-builds.js';
+import { ListNode } from '../../base/linked-list.js';
 
 interface DrainOptions {
   readonly timeoutMs?: number;

@@ -1,11 +1,11 @@
 // The objects that `acquire` and `withLease` get. `Lifecycle` counts the leases themselves.
-import { disposalSymbol } from '../base/runtime.js';
-import type { EarlyLease } from '../protocol/protocol.js';
-import type { PendingLease } from './build.js';
-import type { Builds } from './builds.js';
-import type { Entry } from './entry.js';
-import { closedError } from './errors.js';
-import { stopWaiting } from './waiting-builds.js';
+import { disposalSymbol } from '../../base/runtime.js';
+import type { EarlyLease } from '../../protocol/protocol.js';
+import type { PendingLease } from '../build.js';
+import type { Builds } from '../builds.js';
+import type { Entry } from '../entry.js';
+import { closedError } from '../errors.js';
+import { stopWaiting } from '../cap/waiting-builds.js';
 
 /** What `acquire` gives. */
 export function leaseOn(instance: object, release: () => void): object {

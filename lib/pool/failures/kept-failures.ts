@@ -1,8 +1,8 @@
-import { ListNode } from '../base/linked-list.js';
-import { fromHost } from '../base/runtime.js';
-import { ExpiryQueue } from '../time/expiry-queue.js';
-import type { Entry } from './entry.js';
-import { KeyIndex } from './key-index.js';
+import { ListNode } from '../../base/linked-list.js';
+import { fromHost } from '../../base/runtime.js';
+import { ExpiryQueue } from '../../time/expiry-queue.js';
+import type { Entry } from '../entry.js';
+import { KeyIndex } from '../key-index.js';
 
 // These tell of a moment in some pool, and not of the key, so the next call may well succeed.
 const NEVER_KEPT = /^ERR_MULTITON_(FULL|CLOSED|CIRCULAR_BUILD|SCOPE_ENDED)$/;

@@ -1,9 +1,9 @@
-import { fromHost } from '../base/runtime.js';
-import { inScopeOf, type PoolOptions, type Recipe } from '../protocol/protocol.js';
-import { now } from '../time/clock.js';
-import { runDetached } from '../time/context.js';
-import type { PoolEvent } from '../types/inspection.js';
-import type { Entry, Failure } from './entry.js';
+import { fromHost } from '../../base/runtime.js';
+import { inScopeOf, type PoolOptions, type Recipe } from '../../protocol/protocol.js';
+import { now } from '../../time/clock.js';
+import { runDetached } from '../../time/context.js';
+import type { PoolEvent } from '../../types/inspection.js';
+import type { Entry, Failure } from '../entry.js';
 
 /** What is known of an entry's build, and of its disposal. A time is unset until it has come. */
 interface Timing {

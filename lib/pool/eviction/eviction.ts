@@ -1,8 +1,8 @@
-import type { PoolOptions } from '../protocol/protocol.js';
-import type { RemovalCause } from '../types/inspection.js';
-import type { Entry } from './entry.js';
-import { ExpiryQueue } from '../time/expiry-queue.js';
-import { ListNode } from '../base/linked-list.js';
+import type { PoolOptions } from '../../protocol/protocol.js';
+import type { RemovalCause } from '../../types/inspection.js';
+import type { Entry } from '../entry.js';
+import { ExpiryQueue } from '../../time/expiry-queue.js';
+import { ListNode } from '../../base/linked-list.js';
 import { WeakEntries } from './weak.js';
 
 type Remove = (entries: Entry[], cause: RemovalCause) => void;

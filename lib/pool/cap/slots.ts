@@ -1,10 +1,10 @@
-import { LinkedList, ListNode } from '../base/linked-list.js';
-import { fromHost } from '../base/runtime.js';
-import { dependentsOf } from '../protocol/dependents.js';
-import { sharedSlot } from '../protocol/protocol.js';
-import { ExpiryQueue } from '../time/expiry-queue.js';
-import { Timer } from '../time/timer.js';
-import type { Entry } from './entry.js';
+import { LinkedList, ListNode } from '../../base/linked-list.js';
+import { fromHost } from '../../base/runtime.js';
+import { dependentsOf } from '../../protocol/dependents.js';
+import { sharedSlot } from '../../protocol/protocol.js';
+import { ExpiryQueue } from '../../time/expiry-queue.js';
+import { Timer } from '../../time/timer.js';
+import type { Entry } from '../entry.js';
 
 const POLL_MS = 100;
 
