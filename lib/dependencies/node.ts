@@ -1,3 +1,4 @@
+import { notifyIdle } from '../pool/cap/used-entries.js';
 import { isSameKey } from '../pool/key-index.js';
 import {
   inScopeOf,
@@ -154,6 +155,8 @@ class LocalNode implements DependencyNode {
   }
 
   end(otherEntry?: EntryHandle): void {
+    // A test may give up a fake that is still building, and a capped pool may be waiting for that.
+    if (this.handle) notifyIdle(this.handle);
     // The instance may keep `use`, and so this node. The handle would keep the entry's key alive.
     this.handle = undefined;
     const other = otherEntry && nodeOf(otherEntry);

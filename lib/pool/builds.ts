@@ -13,7 +13,6 @@ import type { InstanceRecord } from './instance-index.js';
 import { KeptFailures } from './failures/kept-failures.js';
 import { isSameKey, toKey } from './key-index.js';
 import type { Lifecycle } from './lifecycle.js';
-import { createSlots } from './cap/waiting-builds.js';
 
 // How often a builder may run for one entry, if each time its instance is disposed under it.
 const MAX_ATTEMPTS = 3;
@@ -36,10 +35,8 @@ export class Builds {
 
   constructor(readonly lifecycle: Lifecycle) {}
 
-  /** An older copy's factory brings no `maxOpen` or `retryAfterMs`, and so drops them. */
-  configure(options: PoolOptions): void {
-    const { buildTimeoutMs, retryAfterMs = 0, maxOpen = Infinity, maxWaitMs = Infinity } = options;
-    const { lifecycle } = this;
+  /** An older copy's factory brings no `retryAfterMs`, and so drops it. */
+  configure({ buildTimeoutMs, retryAfterMs = 0 }: PoolOptions): void {
     this.timeouts.setLimit(buildTimeoutMs);
     if (retryAfterMs > 0) {
       (this.failures ??= new KeptFailures()).queue.setLimit(retryAfterMs);
@@ -47,9 +44,6 @@ export class Builds {
       this.failures?.forgetWhere();
       this.failures = undefined;
     }
-    if (maxOpen < Infinity) lifecycle.slots ??= createSlots(this, this.unfinished());
-    lifecycle.slots?.configure(maxOpen, maxWaitMs);
-    if (maxOpen === Infinity) lifecycle.slots = undefined;
   }
 
   /** Every entry that is not done. */
@@ -61,22 +55,22 @@ export class Builds {
 
   /** Whether any pending build can become overdue. */
   hasDeadlines(): boolean {
-    return this.timeouts.isRunning() || !!this.lifecycle.slots?.queue.isRunning();
+    return this.timeouts.isRunning() || !!this.lifecycle.slots?.hasDeadlines();
   }
 
   isDue(time: number): boolean {
-    return this.timeouts.isDue(time) || !!this.lifecycle.slots?.queue.isDue(time);
+    return this.timeouts.isDue(time) || !!this.lifecycle.slots?.isDue(time);
   }
 
   expire(): void {
     this.timeouts.expire();
-    this.lifecycle.slots?.queue.expire();
+    this.lifecycle.slots?.expire();
   }
 
   /** For a caller who may be the last, and must not wait on a timer that was lost. */
   setTimers(): void {
     this.timeouts.setTimer();
-    this.lifecycle.slots?.queue.setTimer();
+    this.lifecycle.slots?.setTimers();
   }
 
   /** The entry for a key that has none, built or pending. */

@@ -88,6 +88,11 @@ export class Entry {
     return this.state === 'building' || this.state === 'waiting';
   }
 
+  /** How many entries have got it through `use`. */
+  get dependents(): number {
+    return this.handle?.layer?.users.size ?? 0;
+  }
+
   get isInUse(): boolean {
     return this.leases + this.pins > 0;
   }

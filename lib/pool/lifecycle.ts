@@ -15,7 +15,8 @@ import type { Eviction } from './eviction/eviction.js';
 import { InstanceIndex } from './instance-index.js';
 import { KeyIndex } from './key-index.js';
 import type { Labels } from './leases/labels.js';
-import { wakeBlockedPools, type Slots } from './cap/slots.js';
+import type { Slots } from './cap/slots.js';
+import { notifyIdle } from './cap/used-entries.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
 
@@ -174,8 +175,6 @@ export class Lifecycle {
     const dispose = () => inScopeOf(entry.value!, () => this.#dispose(entry));
     // An eviction is the pool's own doing, whichever call came across it.
     void (record.wasEvicted ? runDetached(dispose) : dispose());
-    // A deadline may have ended its leases.
-    wakeBlockedPools(entry);
   }
 
   async #dispose(entry: Entry): Promise<void> {
@@ -252,7 +251,7 @@ export class Lifecycle {
   #pin(entry: Entry): () => void {
     entry.pins++;
     this.counts.leases++;
-    this.slots?.markUsed(entry);
+    this.slots?.onUsed(entry);
     return () => {
       entry.pins--;
       this.#afterRelease(entry);
@@ -268,8 +267,8 @@ export class Lifecycle {
 
   /** Lets waiting builds, here and in the pools beneath, know that an entry may have become idle. */
   offerForEviction(entry: Entry): void {
-    this.slots?.advance();
-    wakeBlockedPools(entry);
+    this.slots?.onIdle(entry);
+    if (entry.handle) notifyIdle(entry.handle);
   }
 
   /** Ends the leases of a removed entry, and tells if there were any. Its pins stay. */
@@ -278,6 +277,7 @@ export class Lifecycle {
     entry.removal!.hasEndedLeases = true;
     entry.leases = 0;
     this.counts.leases -= leases;
+    if (entry.handle) notifyIdle(entry.handle);
     return leases > 0;
   }
 
@@ -317,6 +317,8 @@ export class Lifecycle {
       subject,
       // Declared here, so that a hit finds it in the object itself.
       hasNothingBeneath: false,
+      notifiesIdle: true,
+      idleListeners: undefined,
       reason: () => entry.removal?.reason,
       isBuilding: () => entry.isPending,
       hasLeases: () => entry.state === 'ready' && entry.leases > 0,

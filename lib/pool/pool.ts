@@ -12,19 +12,18 @@ import type {
   Recipe,
 } from '../protocol/protocol.js';
 import type { Stats } from '../types/factory.js';
-import { silentErrors } from './build.js';
 import { Builds } from './builds.js';
 import { Checks } from './checks.js';
 import { Drains } from './drains/drains.js';
 import type { Entry } from './entry.js';
-import { closedError, testEndedError } from './errors.js';
+import { closedError } from './errors.js';
 import { Events } from './events/events.js';
 import { Eviction } from './eviction/eviction.js';
 import { toKey } from './key-index.js';
 import { Labels } from './leases/labels.js';
 import { awaitInstance, earlyLease, leaseOn } from './leases/leases.js';
 import { Lifecycle } from './lifecycle.js';
-import { refuseWaiting } from './cap/waiting-builds.js';
+import { configureCap, refuseAfterTest } from './cap/waiting-builds.js';
 
 type OnEntry = (handle: EntryHandle) => void;
 
@@ -76,6 +75,7 @@ export class LocalPool implements Pool {
       lifecycle.eviction.configure(lifetime, this.#pooled());
     }
     this.#builds.configure(lifetime);
+    configureCap(this.#builds);
   }
 
   // The hottest path: a key that is its own token, and so needs no parsing.
@@ -298,11 +298,8 @@ export class LocalPool implements Pool {
     this.#builds.failures?.forgetWhere();
   }
 
-  refuseWaiting(entries?: Entry[]): void {
-    if (!this.#lifecycle.slots) return;
-    const error = testEndedError(this.#lifecycle);
-    silentErrors.add(error);
-    refuseWaiting(this.#builds, entries ?? Array.from(this.#builds.pending.keys()), error);
+  refuseWaiting(): void {
+    refuseAfterTest(this.#builds, this.#builds.pending.keys());
   }
 
   endLeases(): boolean {
@@ -316,7 +313,7 @@ export class LocalPool implements Pool {
     const giveUp = (entry: Entry): void => {
       if (entry.state === 'disposing') return lifecycle.endDisposal(entry);
       // The reset of an older copy has not refused it.
-      this.refuseWaiting([entry]);
+      refuseAfterTest(this.#builds, [entry]);
       this.#builds.abandon(entry);
       this.#builds.giveUp(entry);
     };

@@ -144,6 +144,10 @@ export interface EntryHandle {
   layer?: DependencyNode;
   /** True while its node has nothing `beneath`, so that a hit need not load the node. */
   hasNothingBeneath?: boolean;
+  /** Set from 1.0.0 on: its pool calls `idleListeners`. */
+  readonly notifiesIdle?: true;
+  /** Each is called once, when its build or its last lease has ended, or it has left the graph. */
+  idleListeners?: Set<() => void>;
   /** Why it was removed, once it has been. */
   readonly reason: () => DisposeReason | undefined;
   /** Whether its build is pending, which includes the wait for a slot. */

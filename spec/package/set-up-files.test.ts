@@ -8,9 +8,9 @@ const suites = (...path: string[]) => inProject('runners', ...path);
 const testsOf = (report: any): any[] =>
   report.testResults.flatMap((it: any) => it.assertionResults);
 const failuresOf = (report: any) =>
-  testsOf(report).flatMap(({ title, failureMessages }) =>
-    failureMessages.map((message: string) => [title, message]),
-  );
+  testsOf(report)
+    .filter(({ status }) => status === 'failed')
+    .flatMap(({ title, failureMessages }) => failureMessages.map((it: string) => [title, it]));
 
 function reportOf(runner: 'jest' | 'vitest', args: string[], cwd = suites(), env: object = {}) {
   const file = join(cwd, 'report.json');

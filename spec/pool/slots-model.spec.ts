@@ -45,17 +45,17 @@ const step = fc.record({
   name: fc.constantFrom(
     ...Object.entries(actions).flatMap(([name, [weight]]) => Array(weight).fill(name)),
   ),
-  layer: fc.constantFrom<'db' | 'repo'>('db', 'repo'),
+  layer: fc.constantFrom<'db' | 'repo' | 'cache'>('db', 'db', 'repo', 'repo', 'cache'),
   number: fc.nat(4),
   /** How many promise reactions run before the next step. */
   reactions: fc.constantFrom(0, 1, 2, 3, Infinity, Infinity, Infinity),
 });
 
-async function checkAtRest({ db, repo }: World) {
+async function checkAtRest({ layers }: World) {
   await flush();
-  for (const { factory } of [db, repo]) factory.stats();
+  for (const { factory } of layers) factory.stats();
   await flush();
-  for (const layer of [db, repo]) layer.checkAtRest();
+  for (const layer of layers) layer.checkAtRest();
 }
 
 async function finishEverything(world: World) {
@@ -68,12 +68,12 @@ async function finishEverything(world: World) {
 test('the cap, the queue, the events and inspect hold under any interleaving', async () => {
   const seen = new Set<string>();
   const property = fc.asyncProperty(
-    fc.tuple(planWith(1, 2, 3), planWith(2, Infinity)),
+    fc.tuple(planWith(1, 2, 3), planWith(2, Infinity), planWith(Infinity)),
     fc.infiniteStream(fc.constantFrom(false, false, false, false, true)),
     fc.array(fc.noBias(step), { maxLength: 70, size: 'max' }),
     async (plans, failures, steps) => {
       const world = new World(plans, unreliableTimers(), () => failures.next().value);
-      const layers = [world.db, world.repo];
+      const { layers } = world;
       for (const { name, layer, number, reactions } of steps) {
         // Promise reactions take no time, so none is left over when time moves.
         const movesTime = name === 'pass' || name === 'freeze';
@@ -108,7 +108,8 @@ test('the cap, the queue, the events and inspect hold under any interleaving', a
   const errors = ['FULL', 'CLOSED', 'CLOSE_TIMEOUT', 'BUILD_TIMEOUT'].map(
     (it) => `ERR_MULTITON_${it}`,
   );
+  const evictions = ['second eviction', 'evicted with dependents in 2 pools'];
   expect([...seen]).toEqual(
-    expect.arrayContaining([...causes, ...errors, 'kept failure', 'aborted']),
+    expect.arrayContaining([...causes, ...errors, ...evictions, 'kept failure', 'aborted']),
   );
 });

@@ -171,6 +171,7 @@ describe('maxWaitMs', () => {
 describe.each([
   ['this copy', () => ({ multiton, currentBuild })],
   ['another copy', anotherCopy],
+  ['0.5.0', () => require('multiton-0.5.0')],
 ])('dependents in a pool of %s', (_, load) => {
   function setup() {
     const { multiton, currentBuild } = load();

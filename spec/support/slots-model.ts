@@ -1,4 +1,5 @@
-// What a capped `db`, and a `repo` that uses it, should do. The model learns from its own builders,
+// What a capped `db`, and a `repo` and a `cache` that use it, should do.
+// The model learns from its own builders,
 // disposals and callers. Each call passes a new `Item` beside its key, so the pool's arguments, in
 // events and in `inspect`, say which call made an entry.
 import { currentBuild, inspect, multiton, withLease, type PoolEvent } from 'multiton';
@@ -54,6 +55,7 @@ export class World {
   readonly seen = new Set<string>();
   readonly db: Layer;
   readonly repo: Layer;
+  readonly cache: Layer;
 
   constructor(
     plans: Plan[],
@@ -62,6 +64,16 @@ export class World {
   ) {
     this.db = new Layer(this, 'db', plans[0]);
     this.repo = new Layer(this, 'repo', plans[1], this.db);
+    this.cache = new Layer(this, 'cache', plans[2], this.db);
+  }
+
+  get layers() {
+    return [this.db, this.repo, this.cache];
+  }
+
+  /** The entries of both pools that use `db`. */
+  get dependents() {
+    return [...this.repo.items, ...this.cache.items];
   }
 
   check(isTrue: unknown, fault: string) {
@@ -135,6 +147,7 @@ export class Layer {
 
   /** Time has passed: a build is given up at its timeout, or at the deadline of a drain. */
   onTime() {
+    for (const item of this.items) if (item.state === 'waiting') item.lastWaitedAt = this.#now;
     for (const item of this.items.filter(({ state }) => state === 'building')) {
       const dueAt = item.startedAt + this.plan.buildTimeoutMs;
       if (this.#now >= dueAt) item.failure ??= { dueAt, at: this.#now };
@@ -143,7 +156,7 @@ export class Layer {
   }
 
   async #dispose(item: Item) {
-    this.world.repo.onTime();
+    for (const layer of [this.world.repo, this.world.cache]) layer.onTime();
     this.#check(item.state === 'ready', 'disposed twice');
     const isForced = this.#isPastDeadline(item) || item.isGivenUp;
     this.#check(isForced || item.leases.size === 0, 'closed under a lease');
@@ -178,6 +191,12 @@ export class Layer {
       delete: item.isGivenUp,
     };
     item.cause = event.cause;
+    if (event.cause === 'maxOpen') {
+      const pools = this.world.layers.filter(({ items }) =>
+        items.some(({ uses, cause, holdsSlot }) => uses === item && holdsSlot && !cause),
+      );
+      this.world.seen.add(`evicted with dependents in ${pools.length} pools`);
+    }
     this.#check(isTrue[event.cause] || item.causes.has(event.cause), `not by ${event.cause}`);
     this.#check(!/^max(Open)?$|idle/.test(event.cause) || !item.leases.size, 'evicted a lease');
   }
@@ -188,7 +207,7 @@ export class Layer {
 
   #dependentsOf(item: Item) {
     const isHolding = ({ uses, holdsSlot }: Item) => uses === item && holdsSlot;
-    return this.world.repo.items.filter(isHolding);
+    return this.world.dependents.filter(isHolding);
   }
 
   #current(key: number) {
@@ -322,10 +341,10 @@ export class Layer {
   checkAtRest() {
     const { plan, factory } = this;
     const infos = inspect<[number, Item], Item>(factory);
-    // Only the builders of `repo` wait for these, and tell of no refusal.
+    // Only the builders of dependents wait for these, and tell of no refusal.
     for (const item of this.items) {
       const isGone = item.state === 'waiting' && !infos.some(({ args }) => args[1] === item);
-      const user = this.world.repo.items.find(({ uses }) => uses === item);
+      const user = this.world.dependents.find(({ uses }) => uses === item);
       if (isGone && REFUSALS.test((user?.failure?.error as any)?.code)) item.state = 'done';
     }
     const live = this.items.filter(({ state, isGivenUp }) => state !== 'done' && !isGivenUp);
@@ -338,8 +357,20 @@ export class Layer {
     const evicted = this.items.filter(({ cause }) => cause === 'maxOpen');
     const closing = evicted.filter(({ state }) => state !== 'done');
     this.#check(waiting === 0 || open === plan.maxOpen, 'a build waits while a slot is free');
-    this.#check(waiting <= closing.length || !live.some(isEvictable), 'a build could evict');
-    this.#check(evicted.length <= this.items.filter((it) => it.hasWaited).length, 'evicted twice');
+    // A build evicts once, and once more if that close is slow.
+    const slowMs = Math.min(plan.maxWaitMs / 10, 3000);
+    const turnsAfter = (waits: number[]) =>
+      waits.length + waits.filter((ms) => ms >= slowMs).length;
+    const waited = this.items.filter(({ hasWaited }) => hasWaited);
+    const allowed = turnsAfter(waited.map((it) => it.lastWaitedAt - it.calledAt));
+    this.#check(evicted.length <= allowed, 'evicted too often');
+    if (evicted.length > waited.length) this.world.seen.add('second eviction');
+    if (live.some(isEvictable)) {
+      const waiters = live.filter(({ state }) => state === 'waiting');
+      // Each has therefore evicted by now.
+      const due = turnsAfter(waiters.map((it) => this.#now - (it.evictedAt ??= this.#now)));
+      this.#check(due <= closing.length, 'a build could evict');
+    }
     for (const { state, calledAt } of live) {
       this.#check(state !== 'waiting' || this.#now - calledAt < plan.maxWaitMs, 'waits too long');
     }

@@ -1,12 +1,10 @@
 import { LinkedList, ListNode } from '../../base/linked-list.js';
-import { fromHost } from '../../base/runtime.js';
-import { dependentsOf } from '../../protocol/dependents.js';
-import { sharedSlot } from '../../protocol/protocol.js';
 import { ExpiryQueue } from '../../time/expiry-queue.js';
-import { Timer } from '../../time/timer.js';
 import type { Entry } from '../entry.js';
+import { UsedEntries } from './used-entries.js';
 
-const POLL_MS = 100;
+// A close counts as slow after a tenth of `maxWaitMs`, or after this long if that is sooner.
+const SLOW_CLOSE_MS = 3000;
 
 /** What the slots need of their pool. */
 interface Owner {
@@ -22,60 +20,39 @@ interface Waiter {
   readonly start: () => void;
   /** Its node in the queue. */
   readonly place: ListNode<Entry>;
-  /** Its node among those that have yet to evict. */
+  /** Its node in `#yetToEvict`, then in `#awaitingClose`, then in `#toEvictAgain`, and then in none. */
   readonly turn: ListNode<Entry>;
-}
-
-/** For each pool, of any copy, that could evict if only some dependents were idle: its `lookAgain`. */
-const blockedPools = sharedSlot('blockedPools', new Set<() => void>());
-
-/** For an entry that may have become idle. What it depends on may then make room in another pool. */
-export function wakeBlockedPools({ handle }: Entry): void {
-  if (handle?.layer?.uses.size) for (const lookAgain of blockedPools) lookAgain();
-}
-
-/** Whether only dependents hold an entry, and all of them, at any depth, are built and have no lease. */
-function hasOnlyIdleDependents({ state, removal, leases, handle }: Entry): boolean {
-  if (state !== 'ready' || removal || leases > 0) return false;
-  // An entry of 0.2.0 cannot tell whether it is leased.
-  return dependentsOf([handle!.layer!]).every(
-    ({ handle }) => !handle!.isBuilding() && handle!.hasLeases?.() === false,
-  );
-}
-
-/** A pool from before 0.5.0, whose entries have no `labels`, does not call `wakeBlockedPools`. */
-function hasSilentDependents({ handle }: Entry): boolean {
-  return dependentsOf([handle!.layer!]).some(({ handle }) => !handle!.labels);
+  hasEvicted: boolean;
 }
 
 /**
  * Applies `maxOpen` and `maxWaitMs`: which entries hold a slot, and which builds wait for one. A pool
- * without `maxOpen` has no such object. `advance` runs after every change.
+ * without `maxOpen` has no such object. `#advance` runs after every change.
  */
 export class Slots {
   readonly holders = new Set<Entry>();
-  // Its timer keeps the process alive, because callers wait for the rejection.
-  readonly queue: ExpiryQueue<Entry>;
   readonly #waiters = new Map<Entry, Waiter>();
+  // The timers of both queues keep the process alive, because callers are waiting.
+  readonly #queue: ExpiryQueue<Entry>;
   readonly #yetToEvict = new LinkedList<Entry>();
+  readonly #awaitingClose = new ExpiryQueue<Entry>((slow) => this.#allowSecondEviction(slow), true);
+  readonly #toEvictAgain = new LinkedList<Entry>();
   #waitersThatEvicted = 0;
   /** The holders that were evicted for their slots, each with the waiting entry that did it. */
   readonly #evicted = new Map<Entry, Entry | undefined>();
-  /** The entries that have dependents, and some that had. */
-  readonly #used = new Set<Entry>();
+  readonly #used = new UsedEntries(() => this.#evictUsedSoon());
   readonly #owner: Owner;
   #max = Infinity;
   #isAdvancing = false;
-  #willLookAgain = false;
-  #pollTimer: Timer | undefined;
+  #willEvictUsed = false;
 
   /** `open` has the entries that are building, built or closing already. */
   constructor(owner: Owner, open: Entry[]) {
     this.#owner = owner;
-    this.queue = new ExpiryQueue(owner.onTimeout, true);
+    this.#queue = new ExpiryQueue(owner.onTimeout, true);
     for (const entry of open) {
       this.holders.add(entry);
-      if (entry.handle?.layer?.users.size) this.#used.add(entry);
+      if (entry.dependents > 0) this.#used.add(entry);
     }
   }
 
@@ -85,8 +62,28 @@ export class Slots {
 
   configure(maxOpen: number, maxWaitMs: number): void {
     this.#max = maxOpen;
-    this.queue.setLimit(maxWaitMs);
-    this.advance();
+    this.#queue.setLimit(maxWaitMs);
+    this.#awaitingClose.setLimit(Math.min(maxWaitMs / 10, SLOW_CLOSE_MS));
+    this.#advance();
+  }
+
+  /** Whether a waiting build can become overdue, or get a second eviction. */
+  hasDeadlines(): boolean {
+    return this.#queue.isRunning() || this.#awaitingClose.isRunning();
+  }
+
+  isDue(time: number): boolean {
+    return this.#queue.isDue(time) || this.#awaitingClose.isDue(time);
+  }
+
+  expire(): void {
+    this.#queue.expire();
+    this.#awaitingClose.expire();
+  }
+
+  setTimers(): void {
+    this.#queue.setTimer();
+    this.#awaitingClose.setTimer();
   }
 
   /** Gives an entry a slot if one is free, and tells whether it did. */
@@ -101,11 +98,11 @@ export class Slots {
     return new Promise((start) => {
       const [place, turn] = [new ListNode(entry), new ListNode(entry)];
       entry.state = 'waiting';
-      this.#waiters.set(entry, { start, place, turn });
+      this.#waiters.set(entry, { start, place, turn, hasEvicted: false });
       this.#yetToEvict.push(turn);
-      this.queue.renew(place);
-      this.queue.setTimer();
-      this.advance();
+      this.#queue.renew(place);
+      this.setTimers();
+      this.#advance();
     });
   }
 
@@ -114,15 +111,20 @@ export class Slots {
     const waiter = this.#waiters.get(entry);
     if (!waiter) return;
     this.#waiters.delete(entry);
-    this.queue.remove(waiter.place);
-    if (!waiter.turn.isLinked) this.#waitersThatEvicted--;
-    waiter.turn.unlink();
+    this.#queue.remove(waiter.place);
+    this.#awaitingClose.remove(waiter.turn);
+    if (waiter.hasEvicted) this.#waitersThatEvicted--;
   }
 
   /** For an entry that has got a dependent. */
-  markUsed(entry: Entry): void {
-    this.#used.delete(entry);
+  onUsed(entry: Entry): void {
     this.#used.add(entry);
+  }
+
+  /** For an entry whose build or last lease has ended, or that has lost a dependent. */
+  onIdle(entry: Entry): void {
+    if (entry.dependents > 0) this.#used.add(entry);
+    this.#advance();
   }
 
   /**
@@ -131,23 +133,24 @@ export class Slots {
    */
   free(entry: Entry): void {
     const evictor = this.#evicted.get(entry);
+    const waiter = evictor && this.#waiters.get(evictor);
     this.#evicted.delete(entry);
     this.#used.delete(entry);
     this.holders.delete(entry);
-    if (evictor && this.#waiters.has(evictor) && this.holders.size < this.#max) {
-      this.#grant(evictor);
-    }
-    this.advance();
+    if (waiter && this.holders.size < this.#max) this.#grant(evictor);
+    // A reload has lowered the cap. The close has ended all the same, so it earns no second eviction.
+    else if (waiter) this.#awaitingClose.remove(waiter.turn);
+    this.#advance();
   }
 
-  /** Hands out the free slots, and lets each build that is still waiting evict once. */
-  advance(): void {
+  /** Hands out the free slots, and lets the builds that are still waiting evict in turn. */
+  #advance(): void {
     // An eviction may come back here. The loop then sees what has changed.
     if (this.#isAdvancing) return;
     this.#isAdvancing = true;
     try {
       for (;;) {
-        const oldest = this.queue.next();
+        const oldest = this.#queue.next();
         const idle = this.#needsRoom() && this.#owner.oldestIdle();
         if (oldest && this.holders.size < this.#max) this.#grant(oldest.item);
         else if (idle) this.#evict(idle);
@@ -156,39 +159,37 @@ export class Slots {
     } finally {
       this.#isAdvancing = false;
     }
-    if (this.#used.size === 0 && blockedPools.size === 0) return;
-    if (this.#used.size > 0 && this.#needsRoom()) {
-      blockedPools.add(this.#lookAgain);
-      this.#lookAgain();
-    } else {
-      blockedPools.delete(this.#lookAgain);
-    }
+    this.#evictUsedSoon();
   }
 
   /**
    * Evicts entries together with their idle dependents, in a later microtask. A sync `repo.acquire()`
    * leases only after its build, and a dependent that went at once would be closed before that.
    */
-  readonly #lookAgain = (): void => {
-    if (this.#willLookAgain) return;
-    this.#willLookAgain = true;
+  #evictUsedSoon(): void {
+    if (!this.#needsRoom()) return this.#used.stopWaitingForOlderCopies();
+    if (this.#willEvictUsed || !this.#used.hasCandidates) return;
+    this.#willEvictUsed = true;
     void Promise.resolve().then(() => {
-      this.#willLookAgain = false;
-      for (const entry of this.#used) {
-        if (!this.#needsRoom()) break;
-        if (entry.pins === 0) this.#used.delete(entry);
-        else if (hasOnlyIdleDependents(entry)) this.#evict(entry);
-      }
-      this.#pollTimer?.stop();
-      const mustPoll = this.#needsRoom() && Array.from(this.#used).some(hasSilentDependents);
-      this.#pollTimer = mustPoll
-        ? fromHost(() => new Timer(this.#lookAgain, POLL_MS, false))
-        : undefined;
+      this.#willEvictUsed = false;
+      for (let entry; this.#needsRoom() && (entry = this.#used.takeEvictable());)
+        this.#evict(entry);
+      this.#evictUsedSoon();
     });
-  };
+  }
+
+  #allowSecondEviction(entries: Entry[]): void {
+    for (const entry of entries) this.#toEvictAgain.push(this.#waiters.get(entry)!.turn);
+    this.#advance();
+  }
+
+  /** A build that has evicted is older than any that has not. */
+  #nextTurn(): ListNode<Entry> | undefined {
+    return this.#toEvictAgain.next() ?? this.#yetToEvict.next();
+  }
 
   #needsRoom(): boolean {
-    return this.#yetToEvict.next() !== undefined || this.#hasSurplus();
+    return this.#nextTurn() !== undefined || this.#hasSurplus();
   }
 
   /** Whether a reload has lowered the cap by more than the evictions so far will free. */
@@ -197,11 +198,18 @@ export class Slots {
   }
 
   #evict(entry: Entry): void {
-    const turn = this.#hasSurplus() ? undefined : this.#yetToEvict.next();
-    if (turn) this.#waitersThatEvicted++;
-    turn?.unlink();
-    this.#evicted.set(entry, turn?.item);
+    const evictor = this.#hasSurplus() ? undefined : this.#nextTurn()!.item;
+    if (evictor) this.#useTurn(this.#waiters.get(evictor)!);
+    this.#evicted.set(entry, evictor);
     this.#owner.evict(entry);
+  }
+
+  #useTurn(waiter: Waiter): void {
+    // Never a third, or closes that are merely slow would empty the pool.
+    if (waiter.hasEvicted) return waiter.turn.unlink();
+    waiter.hasEvicted = true;
+    this.#waitersThatEvicted++;
+    this.#awaitingClose.renew(waiter.turn);
   }
 
   #grant(entry: Entry): void {

@@ -1,18 +1,28 @@
-// How a build that waits for a slot ends without its builder having run. That counts as no failure.
-import type { Build } from '../build.js';
+// Connects the slots to a pool's builds. A build that waits for a slot may end without its builder
+// having run, which counts as no failure.
+import { silentErrors, type Build } from '../build.js';
 import type { Entry } from '../entry.js';
-import { fullError } from '../errors.js';
 import type { Lifecycle } from '../lifecycle.js';
+import { fullError, testEndedError } from './errors.js';
 import { Slots } from './slots.js';
 
 /** As much of `Builds` as this file uses. */
 interface PendingBuilds {
   readonly lifecycle: Lifecycle;
   readonly pending: Map<Entry, Build>;
+  unfinished(): Entry[];
 }
 
-/** Slots that evict from this pool, and refuse its builds after `maxWaitMs`. */
-export function createSlots(builds: PendingBuilds, open: Entry[]): Slots {
+/** Gives a pool its slots, changes their number, or drops them once every waiting build has started. */
+export function configureCap(builds: PendingBuilds): void {
+  const { lifecycle } = builds;
+  const { maxOpen = Infinity, maxWaitMs = Infinity } = lifecycle.lifetime;
+  if (maxOpen < Infinity) lifecycle.slots ??= createSlots(builds);
+  lifecycle.slots?.configure(maxOpen, maxWaitMs);
+  if (maxOpen === Infinity) lifecycle.slots = undefined;
+}
+
+function createSlots(builds: PendingBuilds): Slots {
   const { lifecycle } = builds;
   const owner = {
     oldestIdle: () => lifecycle.eviction!.oldestIdle(),
@@ -23,7 +33,7 @@ export function createSlots(builds: PendingBuilds, open: Entry[]): Slots {
       refuseWaiting(builds, entries, error);
     },
   };
-  return new Slots(owner, open);
+  return new Slots(owner, builds.unfinished());
 }
 
 /** Rejects the builds of these entries whose builders have not run. */
@@ -41,6 +51,14 @@ export function refuseWaiting(
     pending.delete(entry);
   }
   for (const entry of waiting) lifecycle.markFailed(entry);
+}
+
+/** The same at the end of a test, with no unhandled rejection. */
+export function refuseAfterTest(builds: PendingBuilds, entries: Iterable<Entry>): void {
+  if (!builds.lifecycle.slots) return;
+  const error = testEndedError(builds.lifecycle);
+  silentErrors.add(error);
+  refuseWaiting(builds, Array.from(entries), error);
 }
 
 /** For a caller who has stopped waiting. A build that nobody waits for is not started. */

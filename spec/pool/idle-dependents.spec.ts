@@ -1,0 +1,88 @@
+// A capped pool learns that the dependents of an entry have become idle.
+import * as current from 'multiton';
+import { override } from 'multiton/testing';
+import { deferred, flush, hasSettled, Thing } from '../support/helpers';
+import { never, outcomeOf } from '../support/mail';
+
+const released: typeof current = require('multiton-0.5.0');
+
+beforeEach(() => jest.useFakeTimers());
+afterEach(() => jest.useRealTimers());
+
+const on = ({ multiton, currentBuild }: typeof current, below: any, after = () => {}): any =>
+  multiton(async (id: string) => {
+    const instance = new Thing(await currentBuild().use(below, id));
+    await after();
+    return instance;
+  });
+
+const capped = ({ multiton }: typeof current) =>
+  multiton(async (id: string) => new Thing(id), { maxOpen: 1, maxWaitMs: Infinity });
+
+const copies = { 'this version': current, '0.5.0': released };
+const names = Object.keys(copies) as (keyof typeof copies)[];
+
+describe.each(names.flatMap((db) => names.flatMap((repo) => names.map((api) => [db, repo, api]))))(
+  'a db of %s, under a repo of %s and an api of %s',
+  (...chain) => {
+    const [ofDb, ofRepo, ofApi] = chain.map((name) => copies[name]);
+
+    test('makes room after the last of several leases, with no timer', async () => {
+      const db = capped(ofDb);
+      const repo = on(ofRepo, db);
+      const leases = await Promise.all([on(ofApi, repo), db, repo].map((it) => it.acquire('a')));
+      const waiting = db('b');
+      for (const { release } of leases) {
+        expect(await hasSettled(waiting)).toBe(false);
+        release();
+      }
+      expect([await hasSettled(waiting), jest.getTimerCount()]).toEqual([true, 0]);
+    });
+
+    test.each(['resolve', 'reject'] as const)('makes room when a build ends by %s', async (how) => {
+      const [db, gate] = [capped(ofDb), deferred<void>()];
+      void outcomeOf(on(ofApi, on(ofRepo, db), () => gate.promise)('a'));
+      const waiting = db('b');
+      expect(await hasSettled(waiting)).toBe(false);
+      gate[how](new Error('down') as never);
+      expect(await hasSettled(waiting)).toBe(true);
+    });
+  },
+);
+
+test('a dependent that is leased again in time keeps its dependency', async () => {
+  const db = capped(current);
+  const repo = on(current, db);
+  const first = await repo.acquire('a');
+  const waiting = db('b');
+  await flush();
+  first.release();
+  const second = await repo.acquire('a');
+  expect([await hasSettled(waiting), second.instance]).toEqual([false, first.instance]);
+  second.release();
+  expect(await hasSettled(waiting)).toBe(true);
+});
+
+test("the deadline of a dependent's drain makes room", async () => {
+  const db = capped(current);
+  const repo = on(current, db).clone({ dispose: never });
+  await repo.acquire('a');
+  void outcomeOf(db('b'));
+  void outcomeOf(repo.drain({ timeoutMs: 10 }));
+  await jest.advanceTimersByTimeAsync(9);
+  expect(db.has('a')).toBe(true);
+  await jest.advanceTimersByTimeAsync(1);
+  expect(db.has('a')).toBe(false);
+  void outcomeOf(db.close({ timeoutMs: 0 }));
+});
+
+test('so does the end of a fake that was still building, two levels up', async () => {
+  const db = capped(current);
+  const [repo, api] = [on(current, db), capped(current)];
+  const restore = override(api, () => current.currentBuild().use(repo, 'a').then(never));
+  void api('a');
+  const waiting = db('b');
+  expect(await hasSettled(waiting)).toBe(false);
+  restore();
+  expect(await hasSettled(waiting)).toBe(true);
+});
