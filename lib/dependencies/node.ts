@@ -1,5 +1,6 @@
 import { notifyIdle } from '../pool/cap/used-entries.js';
 import { isSameKey } from '../pool/key-index.js';
+import { outsideBuild } from '../protocol/outside-build.js';
 import {
   inScopeOf,
   type Deadline,
@@ -116,7 +117,8 @@ class LocalNode implements DependencyNode {
   }
 
   abort(reason: Error): void {
-    inScopeOf(this, () => (this.#controller ??= new AbortController()).abort(reason));
+    const controller = (this.#controller ??= new AbortController());
+    inScopeOf(this, () => outsideBuild(() => controller.abort(reason)));
   }
 
   retireUsers(reason: DisposeReason, steps: Step[]): void {

@@ -3,18 +3,21 @@ import { leaseFrom } from '../pool/leases/early-lease.js';
 import { bindingOf } from '../protocol/binding.js';
 import { currentBinding, type EarlyLease } from '../protocol/protocol.js';
 import type { PooledFactory, LeaseOptions } from '../types/lease.js';
-import { onAbort } from './abort.js';
+import { abortReason, isSignal, onAbort } from './abort.js';
 import { validateOptions, type Rules } from './options.js';
 
 const RULES: Rules = {
-  signal: {
-    expected: 'an AbortSignal',
-    hasType: (value) => typeof (value as AbortSignal | null)?.addEventListener === 'function',
-  },
+  signal: { expected: 'an AbortSignal', hasType: isSignal },
   label: { expected: 'a string', hasType: (value) => typeof value === 'string' },
 };
 
 const NO_OPTIONS: LeaseOptions = {};
+
+function leaseOptionsOf(subject: string, options: unknown): LeaseOptions {
+  if (options === undefined) return NO_OPTIONS;
+  if (isSignal(options)) return { signal: options };
+  return validateOptions(subject, options, RULES) as LeaseOptions;
+}
 
 type Work = (instance: object) => unknown;
 
@@ -28,13 +31,14 @@ async function runUnder(lease: EarlyLease, work: Work, signal?: AbortSignal): Pr
           lease.built!.then(resolve, reject);
           // The release comes at once, so that a slot that is freed in this tick builds nothing.
           // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the caller's reason
-          stopListening = signal && onAbort(signal, () => (lease.release(), reject(signal.reason)));
+          stopListening =
+            signal && onAbort(signal, () => (lease.release(), reject(abortReason(signal))));
         });
       } finally {
         stopListening?.();
       }
       // It may have aborted, and so released the lease, between the end of the build and this line.
-      if (signal?.aborted) throw signal.reason;
+      if (signal?.aborted) throw abortReason(signal);
     }
     return await work(instance);
   } finally {
@@ -50,9 +54,8 @@ function start(factory: unknown, args: unknown, work: unknown, options: unknown)
     const message = 'write withLease(factory, [...arguments], (instance) => work).';
     throw createError('INVALID_ARGUMENT', subject, message);
   }
-  const { signal, label } =
-    options === undefined ? NO_OPTIONS : (validateOptions(subject, options, RULES) as LeaseOptions);
-  if (signal?.aborted) throw signal.reason;
+  const { signal, label } = leaseOptionsOf(subject, options);
+  if (signal?.aborted) throw abortReason(signal);
   // A copy, since the pool trims the list and may keep it.
   const lease = leaseFrom(currentBinding(own), args.slice(), label);
   return (lease.outcome = runUnder(lease, work as Work, signal));

@@ -13,7 +13,8 @@ export const silentErrors: WeakSet<object> = sharedSlot('silentErrors', new Weak
 export interface PendingLease {
   /** The promise that its caller holds. */
   outcome: Promise<unknown>;
-  readonly reject: (error: Error) => void;
+  readonly resolve: (instance: object) => void;
+  readonly reject: (error: unknown) => void;
 }
 
 /** The work on one entry, from the call that missed to its instance or its failure, and who waits. */
@@ -22,7 +23,7 @@ export class Build {
   attempts = 0;
   /** The calls that wait for it. Only a `withLease` can stop waiting. */
   callers = 1;
-  leases: PendingLease[] | undefined;
+  leases: Set<PendingLease> | undefined;
   /** An instance that the pool would not take, and has to dispose. */
   refused: object | undefined;
   /** Its node among the timeouts, which it keeps also when a deadline has given it up. */
@@ -44,6 +45,18 @@ export class Build {
     );
   }
 
+  /** All leases share one reaction, since a promise cannot let go of the reaction of one that has left. */
+  addLease(lease: PendingLease): void {
+    if (this.leases) return void this.leases.add(lease);
+    const leases = (this.leases = new Set([lease]));
+    void runDetached(() =>
+      (this.entry.result as Promise<object>).then(
+        (instance) => leases.forEach(({ resolve }) => resolve(instance)),
+        (error) => leases.forEach(({ reject }) => reject(error)),
+      ),
+    );
+  }
+
   reject(error: unknown): void {
     if (silentErrors.has(error as object)) this.silence();
     this.#reject?.(error);
@@ -51,7 +64,7 @@ export class Build {
 
   /** Keeps its failure from being an unhandled rejection. */
   silence(): void {
-    const outcomes = this.leases?.map(({ outcome }) => outcome) ?? [];
+    const outcomes = Array.from(this.leases ?? [], ({ outcome }) => outcome);
     void Promise.allSettled([this.entry.result as Promise<object>, ...outcomes]);
   }
 }

@@ -1,5 +1,6 @@
 import { isPromise } from '../base/runtime.js';
-import type { EntryHandle, PoolOptions } from '../protocol/protocol.js';
+import { outsideBuild } from '../protocol/outside-build.js';
+import { shared, type EntryHandle, type PoolOptions } from '../protocol/protocol.js';
 import { now } from '../time/clock.js';
 import type { Builds } from './builds.js';
 import type { Drains } from './drains/drains.js';
@@ -9,6 +10,10 @@ import type { Lifecycle } from './lifecycle.js';
 
 const mayHaveOverdueDependency = ({ handle }: Entry): boolean =>
   handle !== undefined && !handle.hasNothingBeneath;
+
+// A function of its own, so that a hit outside a builder makes no closure.
+const askOutsideBuild = (isAlive: (instance: object) => unknown, instance: object): unknown =>
+  outsideBuild(() => isAlive(instance));
 
 /** Removes what an entry depends on, if that is overdue, and with it the entry. */
 function expireDependencies({ layer }: EntryHandle): void {
@@ -94,7 +99,7 @@ export class Checks {
 
   #removeIfDead(entry: Entry, instance: object): void {
     const { isAlive } = this.#lifecycle.lifetime;
-    const answer = isAlive!(instance);
+    const answer = shared.building ? askOutsideBuild(isAlive!, instance) : isAlive!(instance);
     this.time = undefined;
     if (isPromise(answer)) throw asyncIsAliveError(this.#lifecycle);
     if (!answer) this.#lifecycle.remove([entry], 'isAlive');

@@ -4,6 +4,8 @@ import {
   type EntryHandle,
   type PoolOptions,
 } from '../protocol/protocol.js';
+import { outsideBuild } from '../protocol/outside-build.js';
+import { logError } from '../base/log.js';
 import { fromHost, isObject } from '../base/runtime.js';
 import type { RemovalCause } from '../types/inspection.js';
 import type { DisposeReason } from '../types/options.js';
@@ -187,7 +189,7 @@ export class Lifecycle {
       let outcome: unknown;
       this.disposeDepth++;
       try {
-        outcome = dispose!(instance, entry.removal!.reason);
+        outcome = outsideBuild(() => dispose!(instance, entry.removal!.reason));
       } finally {
         this.disposeDepth--;
       }
@@ -224,11 +226,11 @@ export class Lifecycle {
     try {
       // The default leaves the instance out of the log, since it holds its arguments.
       const { subject } = this.lifetime;
-      const { onDisposeError = () => console.error(`${subject}: a disposal failed.`, error) } =
+      const { onDisposeError = () => logError(`${subject}: a disposal failed.`, error) } =
         this.lifetime;
-      await inScopeOf(instance, () => onDisposeError(error, instance));
+      await inScopeOf(instance, () => outsideBuild(() => onDisposeError(error, instance)));
     } catch (handlerError) {
-      fromHost(() => console.error(error, handlerError));
+      fromHost(() => logError(error, handlerError));
     }
   }
 

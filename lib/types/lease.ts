@@ -9,7 +9,8 @@ export interface PooledFactory<Args extends unknown[], Instance> {
 /** The options of `withLease`. */
 export interface LeaseOptions {
   /**
-   * Ends the wait for the instance, and rejects with its reason. Once `work` has begun it has no effect.
+   * Ends the wait for the instance, and rejects with its reason, or with an `AbortError` if it has
+   * none. Once `work` has begun it has no effect.
    *
    * @example signal: AbortSignal.timeout(5_000)
    */

@@ -53,7 +53,7 @@ export class Drains {
     const node = new ListNode(undefined);
     let timer!: ExpiryQueue<undefined>;
 
-    await new Promise<void>((resolve) => {
+    const ended = new Promise<void>((resolve) => {
       // A `dispose` that drains its own pool would otherwise wait for itself.
       const awaited = lifecycle.disposeDepth > 0 ? [] : entries;
       const collect = (failure: Failure) =>
@@ -78,14 +78,17 @@ export class Drains {
       // This may be the last call, so it has to make good the lost timers of the builds it waits for.
       this.#builds.expire();
       this.#builds.setTimers();
-      // Later, so that factories which are drained together each get their own failures.
-      void Promise.resolve(dependentSteps).then(runAll);
     });
+    // Later, so that factories which are drained together each get their own failures.
+    void Promise.resolve(dependentSteps).then(runAll);
+    await ended;
 
+    // An entry that hangs keeps the callbacks above, and through this list would keep all the others.
+    entries.length = 0;
     timer.remove(node);
     this.#timers.delete(timer);
     if (timeout) {
-      for (const failure of failures) void lifecycle.reportFailure(failure);
+      for (const failure of failures.splice(0)) void lifecycle.reportFailure(failure);
       throw timeout;
     }
     throwFailures(
@@ -94,11 +97,13 @@ export class Drains {
     );
   }
 
-  /** Aborts the pending builds of these entries and of their dependents, and refuses those that wait. */
+  /** Refuses the builds of these entries that wait, and aborts the others and those of their dependents. */
   #stopBuilds(entries: Entry[], reason: Error): void {
     const handles = withDependents(entries.flatMap(({ handle }) => handle ?? []));
-    for (const { isBuilding, layer } of handles) if (isBuilding()) layer?.abort(reason);
+    // First, since an abort listener may call the factory. If the deadline has passed by then, that call
+    // gives up every pending build, and the callers of one that never started would wait for ever.
     refuseWaiting(this.#builds, entries, reason);
+    for (const { isBuilding, layer } of handles) if (isBuilding()) layer?.abort(reason);
   }
 
   /** Starts to dispose what is still leased, dependents first. */

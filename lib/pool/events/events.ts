@@ -1,3 +1,4 @@
+import { logError } from '../../base/log.js';
 import { fromHost } from '../../base/runtime.js';
 import { inScopeOf, type PoolOptions, type Recipe } from '../../protocol/protocol.js';
 import { now } from '../../time/clock.js';
@@ -77,7 +78,7 @@ export class Events {
       try {
         await onEvent!({ ...details, args: entry.args() });
       } catch (error) {
-        fromHost(() => console.error(`${subject}: onEvent failed.`, error));
+        fromHost(() => logError(`${subject}: onEvent failed.`, error));
       }
     };
     const run = () => (runAsWork ? runAsWork(deliver) : inScopeOf(entry, deliver));

@@ -7,6 +7,9 @@ import { KeyIndex } from '../key-index.js';
 // These tell of a moment in some pool, and not of the key, so the next call may well succeed.
 const NEVER_KEPT = /^ERR_MULTITON_(FULL|CLOSED|CIRCULAR_BUILD|SCOPE_ENDED)$/;
 
+// Outsiders may choose the keys, and each failure keeps its error and its arguments.
+const MAX_KEPT = 10_000;
+
 /** A build that has failed. If it was async, the entry's `result` is the rejected promise. */
 export interface KeptFailure {
   readonly key: unknown;
@@ -31,6 +34,7 @@ export class KeptFailures {
     const { key } = entry;
     const node = new ListNode(key);
     this.forget(key);
+    if (this.#byKey.all.size === MAX_KEPT) this.forget(this.queue.next()!.item);
     this.#byKey.add({ key, entry, error, node });
     this.queue.renew(node);
     this.queue.setTimer();

@@ -21,18 +21,18 @@ export function awaitInstance(
   entry: Entry,
   toResult: (instance: object) => object,
 ): PendingLease & { readonly built: Promise<object> } {
-  let reject!: (error: Error) => void;
-  const built = new Promise<object>((resolve, fail) => {
-    reject = fail;
-    (entry.result as Promise<object>).then((instance) => {
-      if (entry.removal?.hasEndedLeases)
-        reject(entry.removal.leaseError ?? closedError(builds.lifecycle));
-      else resolve(toResult(instance));
-    }, reject);
-  });
-  const lease = { built, outcome: built, reject };
+  let fulfil!: (result: object) => void;
+  let reject!: (error: unknown) => void;
+  const built = new Promise<object>((...settlers) => ([fulfil, reject] = settlers));
+  const resolve = (instance: object): void => {
+    const { removal } = entry;
+    if (removal?.hasEndedLeases) reject(removal.leaseError ?? closedError(builds.lifecycle));
+    else fulfil(toResult(instance));
+  };
+  const lease = { built, outcome: built, resolve, reject };
   const build = builds.pending.get(entry);
-  if (build) (build.leases ??= []).push(lease);
+  if (build) build.addLease(lease);
+  else (entry.result as Promise<object>).then(resolve, reject);
   return lease;
 }
 
@@ -42,6 +42,7 @@ export function earlyLease(builds: Builds, entry: Entry, endLease: () => void): 
   const release = (): void => {
     if (isReleased) return;
     isReleased = true;
+    builds.pending.get(entry)?.leases?.delete(pending);
     endLease();
     stopWaiting(builds, entry);
   };
