@@ -49,7 +49,7 @@ export class Builds {
   /** Every entry that is not done. */
   unfinished(): Entry[] {
     const { lifecycle } = this;
-    const entries = lifecycle.removed().concat(Array.from(lifecycle.pooled.all.values()));
+    const entries = lifecycle.removed.all().concat(Array.from(lifecycle.pooled.all.values()));
     return this.running.length === 0 ? entries : Array.from(new Set(entries.concat(this.running)));
   }
 

@@ -5,17 +5,19 @@ import {
   type PoolOptions,
 } from '../protocol/protocol.js';
 import { outsideBuild } from '../protocol/outside-build.js';
-import { logError } from '../base/log.js';
-import { fromHost, isObject } from '../base/runtime.js';
+import { isObject } from '../base/runtime.js';
 import type { RemovalCause } from '../types/inspection.js';
 import type { DisposeReason } from '../types/options.js';
 import type { NeverHitsDetector } from '../warnings/never-hits.js';
 import { afterCallersResume, runDetached } from '../time/context.js';
+import { isStuck, UNKNOWN_DEADLINE } from './drains/deadline.js';
 import type { Entry, Failure } from './entry.js';
 import type { Events } from './events/events.js';
 import type { Eviction } from './eviction/eviction.js';
 import { InstanceIndex } from './instance-index.js';
 import { KeyIndex } from './key-index.js';
+import { RemovedEntries } from './removed-entries.js';
+import { reportFailure } from './report-failure.js';
 import type { Labels } from './leases/labels.js';
 import type { Slots } from './cap/slots.js';
 import { notifyIdle } from './cap/used-entries.js';
@@ -31,22 +33,6 @@ function reasonFor(cause: RemovalCause): DisposeReason {
 function causeInGraph({ handle }: Entry): RemovalCause {
   const dependencies = Array.from(handle!.layer?.uses.keys() ?? []);
   return dependencies.some((node) => node.handle?.reason()) ? 'dependency' : 'clear';
-}
-
-// What a dependency node of 0.2.0 means when it names none.
-const UNKNOWN_DEADLINE: Deadline = { dueAt: 0, timeoutMs: Infinity };
-
-/**
- * `repo` and `db` are closed together. The deadline of `repo` starts its flush, and that of `db`
- * comes a moment later, when the flush has had no time. So a disposal that a deadline has started
- * is stuck only for one that is later by more than a tenth of its timeout.
- */
-function isStuck(
-  { state, removal, isPending }: Entry,
-  { dueAt, timeoutMs } = UNKNOWN_DEADLINE,
-): boolean {
-  if (state !== 'disposing') return isPending;
-  return !removal!.deadline || dueAt - removal!.deadline.dueAt > timeoutMs / 10;
 }
 
 /** Runs the steps that `markAllRemoved` or a dependency node has given. */
@@ -70,8 +56,7 @@ export class Lifecycle {
   neverHits: NeverHitsDetector | undefined;
   /** How many calls of `dispose` are on the stack. */
   disposeDepth = 0;
-  // Removed, and not yet done. Those of one key are in the order of their builds.
-  readonly #removed = new KeyIndex<{ readonly key: unknown; readonly entries: Set<Entry> }>();
+  readonly removed = new RemovedEntries();
   #instances: InstanceIndex | undefined;
 
   constructor(public lifetime: PoolOptions) {}
@@ -80,16 +65,11 @@ export class Lifecycle {
   instances(): InstanceIndex {
     if (!this.#instances) {
       this.#instances = new InstanceIndex();
-      for (const entry of Array.from(this.pooled.all.values()).concat(this.removed())) {
+      for (const entry of Array.from(this.pooled.all.values()).concat(this.removed.all())) {
         if (entry.state !== 'disposing') this.#instances.add(entry);
       }
     }
     return this.#instances;
-  }
-
-  /** The entries that are removed, and not yet done. */
-  removed(): Entry[] {
-    return Array.from(this.#removed.all.values()).flatMap(({ entries }) => Array.from(entries));
   }
 
   /** Lets calls find an entry whose builder has returned, unless it was removed meanwhile. */
@@ -142,9 +122,7 @@ export class Lifecycle {
     entry.removal = { reason, cause, waiters: [] };
     this.events?.onRemoved(entry);
     this.pooled.delete(entry);
-    let sameKey = this.#removed.get(entry.key);
-    if (!sameKey) this.#removed.add((sameKey = { key: entry.key, entries: new Set() }));
-    sameKey.entries.add(entry);
+    this.removed.add(entry);
     if (entry.lruNode) this.eviction!.delete(entry);
     if (isEviction(reason)) this.counts.evictions++;
     else if (entry.fingerprint !== 0) this.neverHits!.forget(entry.fingerprint);
@@ -200,7 +178,7 @@ export class Lifecycle {
     }
     this.events?.onDisposed(entry, failure);
     if (entry.state === 'disposing') this.endDisposal(entry, failure);
-    else if (failure) void this.reportFailure(failure);
+    else if (failure) void reportFailure(this.lifetime, failure);
   }
 
   /** disposing → done. A reset may call this before `dispose` has ended. */
@@ -212,26 +190,11 @@ export class Lifecycle {
   /** → done. */
   #markDone(entry: Entry, failure?: Failure, otherEntry?: Entry): void {
     entry.state = 'done';
-    const sameKey = this.#removed.get(entry.key)!;
-    sameKey.entries.delete(entry);
-    if (sameKey.entries.size === 0) this.#removed.delete(sameKey);
+    this.removed.delete(entry);
     const handlers = entry.removal!.waiters.filter((notify) => notify(failure));
-    if (failure && handlers.length === 0) void this.reportFailure(failure);
+    if (failure && handlers.length === 0) void reportFailure(this.lifetime, failure);
     entry.handle?.layer?.end(otherEntry && this.handleOf(otherEntry, entry.handle.subject));
     this.slots?.free(entry);
-  }
-
-  /** Passes on a failure that no drain waits for. Never rejects. */
-  async reportFailure({ error, instance }: Failure): Promise<void> {
-    try {
-      // The default leaves the instance out of the log, since it holds its arguments.
-      const { subject } = this.lifetime;
-      const { onDisposeError = () => logError(`${subject}: a disposal failed.`, error) } =
-        this.lifetime;
-      await inScopeOf(instance, () => outsideBuild(() => onDisposeError(error, instance)));
-    } catch (handlerError) {
-      fromHost(() => logError(error, handlerError));
-    }
   }
 
   /** Keeps an entry from eviction and disposal, until the result is first called. */
@@ -287,7 +250,7 @@ export class Lifecycle {
    * Ends the leases of a removed entry for a deadline. Returns `false`, and does nothing, if this
    * deadline has reached the entry before or its disposal has started.
    */
-  force(entry: Entry, deadline = UNKNOWN_DEADLINE): boolean {
+  force(entry: Entry, deadline: Deadline = UNKNOWN_DEADLINE): boolean {
     if (entry.removal!.deadline === deadline || entry.state === 'disposing') return false;
     this.endLeases(entry);
     entry.removal!.deadline = deadline;
@@ -330,15 +293,10 @@ export class Lifecycle {
       hold: () => this.#pin(entry),
       retire: (reason) => this.markRemoved(entry, causeInGraph(entry), reason) && disposeIfUnused,
       force: (deadline) => this.force(entry, deadline) && disposeIfUnused,
-      previous: () => this.#previous(entry).flatMap(({ handle }) => handle?.layer ?? []),
-      previousDisposed: () => this.whenDone(this.#previous(entry), () => false),
+      previous: () => this.removed.before(entry).flatMap(({ handle }) => handle?.layer ?? []),
+      previousDisposed: () => this.whenDone(this.removed.before(entry), () => false),
       whenDone: () => this.whenDone([entry], () => false),
     });
-  }
-
-  #previous(entry: Entry): Entry[] {
-    const sameKey = Array.from(this.#removed.get(entry.key)?.entries ?? []);
-    return entry.removal ? sameKey.slice(0, sameKey.indexOf(entry)) : sameKey;
   }
 
   readonly expire = (): void => this.eviction?.expire();

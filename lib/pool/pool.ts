@@ -303,7 +303,9 @@ export class LocalPool implements Pool {
   }
 
   endLeases(): boolean {
-    const leased = this.#lifecycle.removed().filter((entry) => this.#lifecycle.endLeases(entry));
+    const leased = this.#lifecycle.removed
+      .all()
+      .filter((entry) => this.#lifecycle.endLeases(entry));
     for (const entry of leased) this.#lifecycle.disposeIfUnused(entry);
     return leased.length > 0;
   }
@@ -317,8 +319,8 @@ export class LocalPool implements Pool {
       this.#builds.abandon(entry);
       this.#builds.giveUp(entry);
     };
-    return lifecycle
-      .removed()
+    return lifecycle.removed
+      .all()
       .map((entry) => [lifecycle.handleOf(entry, this.lifetime.subject), () => giveUp(entry)]);
   }
 
@@ -327,7 +329,7 @@ export class LocalPool implements Pool {
     timeoutMs?: number,
     reportsFailures?: boolean,
   ): Promise<number> {
-    let entries = [...this.#lifecycle.removed(), ...this.#pooled()];
+    let entries = [...this.#lifecycle.removed.all(), ...this.#pooled()];
     if (matches) entries = entries.filter((entry) => matches(...entry.args()));
     this.#builds.failures?.forgetWhere(matches);
     const count = entries.filter((entry) => !entry.removal).length;

@@ -7,6 +7,7 @@ import type { Entry, Failure } from '../entry.js';
 import { deadlineError } from '../errors.js';
 import { ExpiryQueue } from '../../time/expiry-queue.js';
 import { runAll, type Lifecycle } from '../lifecycle.js';
+import { reportFailure } from '../report-failure.js';
 import { refuseWaiting } from '../cap/waiting-builds.js';
 import { ListNode } from '../../base/linked-list.js';
 
@@ -88,7 +89,7 @@ export class Drains {
     timer.remove(node);
     this.#timers.delete(timer);
     if (timeout) {
-      for (const failure of failures.splice(0)) void lifecycle.reportFailure(failure);
+      for (const failure of failures.splice(0)) void reportFailure(lifecycle.lifetime, failure);
       throw timeout;
     }
     throwFailures(
