@@ -167,7 +167,10 @@ export class LocalPool implements Pool {
     return this.#replace(recipe, parsed, args, onEntry);
   }
 
-  /** For a key that had no fit entry. A `dispose` may have built one since, which needs no check. */
+  /**
+   * For a key whose entry is missing, or has just failed its check. Removing an entry runs `dispose`,
+   * which may have built this key again. That entry is new, and so is not checked.
+   */
   #replace(recipe: Recipe, parsed: ParsedKey, args: unknown[], onEntry?: OnEntry): Entry {
     const entry = this.#lifecycle.pooled.get(toKey(parsed.tokens));
     if (entry === undefined) return this.#build(recipe, parsed, args, onEntry);

@@ -38,7 +38,11 @@ export const workOf = (node: DependencyNode): Work | undefined => contextByNode.
 /** Whether this is the work of a kept instance. */
 export const isKept = (work?: Work): boolean => work?.pool !== undefined && kept.has(work.pool);
 
-/** A kept instance that has to go does the rest of its work for the test that is the cause. */
+/**
+ * A kept instance belongs to no test, so its disposal would see no ended override. But a test removes
+ * one when it drops a fake or a dependency that the instance uses. This makes the rest of the
+ * instance's work that test's own, so its `dispose` gets the fakes and not the real thing.
+ */
 export function claimIfKept(node: DependencyNode, test: Test): void {
   const work = workOf(node);
   if (isKept(work)) Object.assign(work!, { test, pool: undefined, restored: [], build: undefined });

@@ -132,7 +132,10 @@ export class FakePool extends LocalPool {
     }
   }
 
-  /** Work that asks for a fake after `silencePending` brings its timeout back. */
+  /**
+   * Records that a real build or disposal has asked for a fake. A reset waits for that work, so the
+   * fake needs its `buildTimeoutMs`, and gets it back if `silencePending` has taken it away.
+   */
   #noteCaller(handle: EntryHandle): void {
     if (!storage.getStore()?.work) return;
     const { pending, timeouts } = this.builds;
@@ -161,7 +164,12 @@ export class FakePool extends LocalPool {
     return Promise.all(drains);
   }
 
-  /** If a fake for this key is being built: what was replaced gives, or what `ask` gets from it. */
+  /**
+   * Serves the inner `f(id)` of `override(f, (id) => f(id))`. If the caller is the builder of the fake
+   * for this very key, the call goes to what the override replaced: an earlier override, or the real
+   * pool. For any other caller this gives `undefined`. `ask` repeats a call that wants more than the
+   * instance, such as a lease, on the replaced binding.
+   */
   #passThrough(
     recipe: Recipe,
     args: unknown[],
@@ -174,7 +182,8 @@ export class FakePool extends LocalPool {
     const index = builds.findLastIndex(isForThisKey);
     if (index < 0) return undefined;
     const { handle, own, replaced: bindReplaced, onPassed } = builds[index];
-    // Without this build, or an earlier override of the factory would pass the call on as well.
+    // This build leaves the list. Otherwise the pool of an earlier override would take the call for one
+    // from its own builder, and pass it on without building its fake.
     return storage.run({ ...context!, fakeBuilds: builds.slice(0, index) }, () => {
       const replaced = bindReplaced();
       onPassed?.(replaced);

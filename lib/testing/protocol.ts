@@ -43,7 +43,10 @@ export interface Work {
    * removed, the rest of the build sees those again, even if the test has restored them.
    */
   build?: { readonly handle: EntryHandle; readonly overrides: readonly Override[] };
-  /** How many builds, one from the other, have led to it since its overrides ended. */
+  /**
+   * Work that goes on after its test may build an instance, which is disposed at once, and whose
+   * `dispose` may build another. This counts the builds in that chain, so that an endless one is refused.
+   */
   readonly lateBuilds: number;
 }
 

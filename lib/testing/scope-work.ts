@@ -68,6 +68,7 @@ export class ScopeWork {
     return runUntilSettled(this.#contextByInstance.get(instance) ?? this.#newContext(), work);
   }
 
+  /** Records the overrides that a build starts under or, if its test is over, keeps it out of the pool. */
   #startBuild(subject: string, work: Work, override?: Override): void {
     const ended = this.#overrides.endedFor(work);
     if (ended.length === 0 && this.#scope.state !== 'ended') {

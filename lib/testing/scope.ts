@@ -67,7 +67,7 @@ export class LocalScope implements Scope {
     this.forgetFailures();
   }
 
-  /** Its overrides stay, for whatever outlives it. */
+  /** Ends an `isolate`. Its overrides stay, so that work which outlives the scope still gets fakes. */
   close(): void {
     this.state = 'ended';
     openScopes.delete(this);
