@@ -1,7 +1,7 @@
 // Measures one operation among a number of other things, and prints the time as JSON.
 import assert from 'node:assert/strict';
 import { currentBuild, inspect, loadTesting, multiton, withLease } from './library.js';
-import { Client, nanosecondsPerCall } from './harness.js';
+import { Client, nanosecondsPerCall, timePerItem } from './harness.js';
 
 const [job, size] = process.argv.slice(2);
 const CALLS = 1000;
@@ -9,21 +9,10 @@ const repeat = (times, work) => Array.from({ length: times }, (_, index) => work
 const crowd = (work) => repeat(parseInt(size), work);
 const timeEach = (work, hooks) => nanosecondsPerCall(() => repeat(CALLS, work), CALLS, hooks);
 
-/** The median time per item of an async run over the whole crowd. The first run warms the code. */
-async function timePerItem(run) {
-  const times = [];
-  for (let round = 0; round < 4; round++) {
-    const start = performance.now();
-    await run();
-    times.push(((performance.now() - start) * 1e6) / parseInt(size));
-  }
-  return times.slice(1).sort((a, b) => a - b)[1];
-}
-
 const jobs = {
   waiting() {
     const client = multiton(async () => new Client(), { maxOpen: 16, dispose() {} });
-    return timePerItem(async () => {
+    return timePerItem(parseInt(size), async () => {
       const leases = crowd((index) => withLease(client, [index], () => index));
       assert.equal(client.stats().waiting, leases.length - 16);
       await Promise.all(leases).then(client.drain);
@@ -34,7 +23,7 @@ const jobs = {
     const client = multiton(Client);
     const { length } = crowd((index) => client(index));
     // A few calls, as an operator makes. A loop would mostly time the collection of earlier snapshots.
-    return timePerItem(() => assert.equal(inspect(client).length, length));
+    return timePerItem(parseInt(size), () => assert.equal(inspect(client).length, length));
   },
 
   scopes() {
@@ -45,7 +34,7 @@ const jobs = {
       await client();
       restore();
     }
-    return timePerItem(() => Promise.all(crowd(() => isolate(test))));
+    return timePerItem(parseInt(size), () => Promise.all(crowd(() => isolate(test))));
   },
 
   aliases() {

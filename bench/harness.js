@@ -52,3 +52,14 @@ export function heapUsed() {
   globalThis.gc();
   return process.memoryUsage().heapUsed;
 }
+
+/** The median time per item of an async run over `count` items. The first run warms the code. */
+export async function timePerItem(count, run) {
+  const times = [];
+  for (let round = 0; round < 4; round++) {
+    const start = performance.now();
+    await run();
+    times.push(((performance.now() - start) * 1e6) / count);
+  }
+  return times.slice(1).sort((a, b) => a - b)[1];
+}

@@ -25,6 +25,16 @@ const SIZES = {
   inspect: ['inspect, per entry of 100,000', '10000 entries', '100000 entries'],
   scopes: ['A scope that restores an override, among 4,000', '1000 scopes', '4000 scopes'],
 };
+/** The same for a cap whose instances have dependents. */
+const DEPENDENTS = {
+  burst: ['Serving a waiting dependent, among 10,000', '1000 keys', '10000 keys'],
+  release: ['A lease on a dependent while a key waits, at 1,000 slots', '100 slots', '1000 slots'],
+  unrelated: [
+    'A lease on an unrelated dependent, beside 1,000 waiting keys',
+    '0 keys',
+    '1000 keys',
+  ],
+};
 /** Each row with its job, our contestant, the peer, and the most that our time may be over the peer's. */
 const OPTIONS = [
   ['Hit with key', 'hit record', 'multiton with key', 'lodash.memoize with a resolver', 1.2],
@@ -76,6 +86,9 @@ plan.push(
 );
 for (const [job, [, ...sizes]] of Object.entries(SIZES)) {
   plan.push(...sizes.map((size) => task(job, size, 'growth.js', job, size)));
+}
+for (const [job, [, ...sizes]] of Object.entries(DEPENDENTS)) {
+  plan.push(...sizes.map((size) => task(job, size, 'dependents.js', job, size)));
 }
 plan.push(...['multiton', LITE, 'lru-cache'].map((name) => task('load', name, 'load.cjs', name)));
 plan.push(...[LITE, 'memoize'].map((name) => task('making', name, 'making.js', name)));
@@ -143,7 +156,7 @@ atMost('Hit, one string', 'hit string', 'bare Map', 2);
 faster('Hit, three primitives', 'hit primitives', 1.5);
 faster('Hit, locale and options', 'hit options', 2);
 faster('Hit, nested config', 'hit config', 1.8);
-atMost('Miss, nested config', 'miss config', JSON_MAP, 1.8);
+atMost('Miss, nested config', 'miss config', JSON_MAP, 1.5);
 atMost('Heap per entry, nested config', 'fill config 100000', JSON_MAP, 2, { figure: 'bytes' });
 atMost('Heap per entry, one string', SMALL, JSON_MAP, 2.7, { figure: 'bytes' });
 atMost('Hit with max, one string', 'hit string', 'lru-cache', 1.5, { name: 'multiton with max' });
@@ -164,7 +177,7 @@ for (const [job, work] of Object.entries(AMONG)) {
   atMost(work, job, CROWDS[0], 2, { name: CROWDS[1] });
 }
 atMost('Hit through withLease, with maxOpen', 'withLease', 'acquire with a finally', 1.5);
-for (const [job, [work, few, many]] of Object.entries(SIZES))
+for (const [job, [work, few, many]] of Object.entries({ ...SIZES, ...DEPENDENTS }))
   atMost(work, job, few, 1.5, { name: many });
 atMost("require('multiton')", 'load', 'lru-cache', 2);
 const lite = { name: LITE, peer: JSON_MAP };
