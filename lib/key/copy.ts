@@ -4,12 +4,13 @@ import { walk, type Visitor } from './walk.js';
 
 function makeRecord(layout: RecordLayout, values: unknown[]): object {
   const record = (layout.hasNoPrototype ? Object.create(null) : {}) as Record<Name, unknown>;
+  const { key, order, hidden, hasInheritedName } = layout;
   for (let index = 0; index < values.length; index++) {
-    const name = layout.key[index];
-    const value = values[layout.order[index]];
-    const enumerable = !layout.hidden?.has(name);
+    const name = key[index];
+    const value = values[order[index]];
+    const enumerable = !hidden?.has(name);
     // Assigning is faster than defining.
-    if (enumerable && !layout.hasInheritedName) record[name] = value;
+    if (enumerable && !hasInheritedName) record[name] = value;
     else
       Object.defineProperty(record, name, {
         value,

@@ -123,7 +123,7 @@ export class TokenTrie<Value extends Leaf> {
   /** Adds a value whose tokens are not in the trie. */
   add(value: Value): void {
     const tokens = value.key as unknown[];
-    const [neighbour, parent] = this.#endOfPath(tokens);
+    const { leaf: neighbour, parent } = this.#endOfPath(tokens);
     if (!neighbour) return this.#attach(parent, tokens, value);
     const others = neighbour.key as unknown[];
     const position = firstDifference(tokens, others);
@@ -138,7 +138,7 @@ export class TokenTrie<Value extends Leaf> {
   /** Removes a value that is in the trie, and the branch that only it made necessary. */
   delete(value: Value): void {
     const tokens = value.key as unknown[];
-    const [, parent, grandparent] = this.#endOfPath(tokens);
+    const { parent, grandparent } = this.#endOfPath(tokens);
     if (!parent) return void (this.#roots[tokens.length] = undefined);
     parent.delete(parent.unitOf(tokens));
     if (parent.size === 1) this.#attach(grandparent, tokens, parent.values().next().value!);
@@ -149,7 +149,11 @@ export class TokenTrie<Value extends Leaf> {
     else this.#roots[tokens.length] = node;
   }
 
-  #endOfPath(tokens: unknown[]): [leaf?: Value, parent?: Branch<Value>, above?: Branch<Value>] {
+  #endOfPath(tokens: unknown[]): {
+    leaf?: Value;
+    parent?: Branch<Value>;
+    grandparent?: Branch<Value>;
+  } {
     let parent, grandparent;
     let node = this.#roots[tokens.length];
     while (node && isBranch(node)) {
@@ -157,6 +161,6 @@ export class TokenTrie<Value extends Leaf> {
       parent = node;
       node = node.get(node.unitOf(tokens));
     }
-    return [node, parent, grandparent];
+    return { leaf: node, parent, grandparent };
   }
 }

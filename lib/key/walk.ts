@@ -45,10 +45,13 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
     const items = new Array<Made>(count);
     for (let index = 0; index < count; index++) {
       if (record && record.signature === undefined) nextLeaf();
-      const step = record ? record.sorted[index] : index;
-      // Most values of a copy are leaves, and need no path.
-      const needsPath = visitor.leaf !== undefined || Kind.is(tokens[position]);
-      items[index] = needsPath ? next({ parent: at, kind, step, position }) : (nextLeaf() as Made);
+      // Most values of a copy are primitives, which are their own tokens and need no path.
+      if (typeof tokens[position] !== 'object' && visitor.leaf === undefined) {
+        items[index] = tokens[position++] as Made;
+      } else {
+        const step = record ? record.sorted[index] : index;
+        items[index] = next({ parent: at, kind, step, position });
+      }
     }
     return record ? visitor.record(record, items, at) : visitor.object(kind, items, at);
   }

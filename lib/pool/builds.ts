@@ -186,7 +186,7 @@ export class Builds {
       if (depth === 0) this.#cleanUpFailures();
     } finally {
       shared.building = outer;
-      this.running.length = depth;
+      this.running.pop();
     }
     if (!recipe.isPending(built)) {
       if (!lifecycle.slots) return this.#finish(build, built, number);

@@ -5,8 +5,10 @@ import { warn, type Owner } from './warn.js';
 
 const [THENABLE, LOST_THIS] = ['MULTITON_THENABLE', 'MULTITON_LOST_THIS'];
 
-const hasPromiseMethods = (instance: object): boolean =>
-  ['then', 'catch', 'finally'].every((name) => typeof Reflect.get(instance, name) === 'function');
+const hasPromiseMethods = (instance: Partial<Promise<unknown>>): boolean =>
+  typeof instance.then === 'function' &&
+  typeof instance.catch === 'function' &&
+  typeof instance.finally === 'function';
 
 /** Warns of a query or a Bluebird promise that is pooled in place of its result. */
 export function checkThenable(owner: Owner, Class: Target, instance: object): void {
