@@ -1,10 +1,12 @@
 // A server with a database per tenant. Each database needs `orders (id serial primary key, item text)`.
-// Set PGHOST, PGPORT and PGUSER, and run it with `npx tsx examples/tenant-server/server.ts`.
+// Set PGHOST, PGPORT, PGUSER and TENANTS (as in `acme,globex`), and run it with
+// `npx tsx examples/tenant-server/server.ts`.
+import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { inspect, withLease } from 'multiton';
 import type { Pool } from 'pg';
-import { db } from './db.js';
+import { db, tenants } from './db.js';
 import { log } from './log.js';
 
 async function* allOrders(pool: Pool) {
@@ -53,7 +55,9 @@ const server = createServer(async ({ method, url = '' }, response) => {
   if (url === '/status') return response.end(JSON.stringify(status()));
   const [, tenant, path] = url.split('/');
   const label = `${method} /${path}`;
-  if (!Object.hasOwn(routes, label)) return response.writeHead(404).end();
+  // Before the factory is asked: an unknown name would evict a real tenant, and pg takes an empty
+  // one for the default database.
+  if (!tenants.has(tenant) || !Object.hasOwn(routes, label)) return response.writeHead(404).end();
 
   const hungUp = new AbortController();
   response.once('close', () => hungUp.abort());
@@ -66,15 +70,23 @@ const server = createServer(async ({ method, url = '' }, response) => {
   }
 });
 
+/** `db.close` refuses the requests that wait for a slot, so those that were accepted finish first. */
+async function shutDown(timeoutMs: number) {
+  const dueAt = performance.now() + timeoutMs;
+  // A keep-alive connection that is busy now would stay open after its response.
+  setInterval(() => server.closeIdleConnections(), 50);
+  await once(server.close(), 'close', { signal: AbortSignal.timeout(timeoutMs) }).catch(log);
+  await db.close({ timeoutMs: Math.max(dueAt - performance.now(), 0) });
+}
+
 process.once('SIGTERM', async () => {
-  server.close();
   try {
-    await db.close({ timeoutMs: Number(process.env.SHUTDOWN_MS ?? 10_000) });
-    setImmediate(() => server.closeIdleConnections());
+    await shutDown(Number(process.env.SHUTDOWN_MS ?? 10_000));
   } catch (error) {
     log({ error });
-    process.exit(1); // A query that hangs would keep the process alive.
+    process.exitCode = 1;
   }
+  process.exit(); // A socket to a silent database would keep the process alive.
 });
 
 server.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 3000), backlog: 1024 }, () => {

@@ -1,7 +1,7 @@
 import { execFileSync, spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -106,4 +106,36 @@ export function startPostgres(...settings: string[]) {
       ...settings.map((it) => `--${it}`),
     ];
   }, user);
+}
+
+/**
+ * Passes connections on to a server. It accepts, and then stays silent on, those whose first bytes
+ * match `silentFor`, which a test may change at any time.
+ */
+export async function startSilentProxy(port: number) {
+  const sockets = new Set<Socket>();
+  const listener = createServer({ allowHalfOpen: true }, (client) => {
+    const server = connect(port, HOST);
+    let greeting: string | undefined;
+    client.on('data', (bytes) => (greeting ??= bytes.toString('latin1')));
+    const isHeard = () => !proxy.silentFor?.test(greeting ?? '');
+    for (const [from, to] of [
+      [client, server],
+      [server, client],
+    ]) {
+      sockets.add(from);
+      from.on('data', (bytes) => isHeard() && to.write(bytes));
+      from.on('end', () => isHeard() && to.end()).on('error', () => to.destroy());
+    }
+  });
+  await once(listener.listen(0, HOST), 'listening');
+  const proxy = {
+    port: (listener.address() as AddressInfo).port,
+    silentFor: undefined as RegExp | undefined,
+    stop() {
+      for (const socket of sockets) socket.destroy();
+      return once(listener.close(), 'close');
+    },
+  };
+  return proxy;
 }

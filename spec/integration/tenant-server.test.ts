@@ -6,7 +6,7 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { Client } from 'pg';
 import { ROOT } from '../support/helpers';
-import { askUntil, HOST, startPostgres, TIMEOUT, type Server } from './servers';
+import { askUntil, HOST, startPostgres, startSilentProxy, TIMEOUT, type Server } from './servers';
 
 jest.setTimeout(TIMEOUT);
 
@@ -39,9 +39,11 @@ async function lock(tenant: string) {
 const backendsWhere = (condition: string) =>
   query('postgres', `select from pg_stat_activity where application_name = 'app' and ${condition}`);
 
-async function startApp() {
+/** By default no deadline passes, however slow the machine is. */
+async function startApp(settings: object = {}) {
   const address = { PGHOST: HOST, PGPORT: `${postgres.port}`, PGUSER: 'tester', PGAPPNAME: 'app' };
-  const env = { ...process.env, ...address, PORT: '0', SHUTDOWN_MS: '3000' };
+  const defaults = { TENANTS: `${tenants},missing`, DEADLINE_MS: '600000', SHUTDOWN_MS: '600000' };
+  const env = { ...process.env, ...address, PORT: '0', ...defaults, ...settings };
   const args = ['--import', 'tsx', 'examples/tenant-server/server.ts'];
   const child = spawn(process.execPath, args, {
     cwd: ROOT,
@@ -56,6 +58,12 @@ async function startApp() {
   const ask = (path: string, init?: RequestInit) => fetch(`${url}/${path}`, init);
   const status = async () => (await (await ask('status')).json()) as any[];
   return { child, exited, log, url, ask, status };
+}
+
+async function restartApp(settings: object) {
+  app.child.kill('SIGKILL');
+  await app.exited;
+  app = await startApp(settings);
 }
 
 /** Four requests for each tenant at once. Each has to be answered from that tenant's database. */
@@ -181,6 +189,7 @@ test('it survives a restart of PostgreSQL during a transaction', async () => {
 });
 
 test('a request that hangs shows in the status, and in the error of close', async () => {
+  await restartApp({ SHUTDOWN_MS: '3000' });
   await lock('tenant4');
   app.ask('tenant4/orders').catch(() => {});
   const hasAged = ([entry]: any[]) => entry?.state === 'ready' && entry.leases[0].ageMs > 200;
@@ -193,4 +202,53 @@ test('a request that hangs shows in the status, and in the error of close', asyn
   app.child.kill('SIGTERM');
   expect(await app.exited).toEqual([1, null]);
   expect(app.log.at(-1).error).toMatch(/1 lease\(s\).* Oldest leases: "GET \/orders" \(\d+ ms\)/);
+});
+
+test('an empty or unknown tenant opens nothing, and evicts nothing', async () => {
+  await expectBurst(tenants.slice(0, MAX_OPEN));
+  const [before, eventCount] = [await app.status(), app.log.length];
+  const names = ['', 'postgres', ...tenants.map((name) => `no-${name}`)];
+  const answers = await Promise.all(names.map((name) => app.ask(`${name}/orders`)));
+  expect(new Set(answers.map(({ status }) => status))).toEqual(new Set([404]));
+  expect([await app.status(), app.log.length]).toEqual([before, eventCount]);
+});
+
+test.each(['from the start', 'once it is connected'])(
+  'a database that is silent %s gives up its slot',
+  async (when) => {
+    const proxy = await startSilentProxy(postgres.port);
+    try {
+      await restartApp({ PGPORT: `${proxy.port}`, DEADLINE_MS: '4000' });
+      const silent = tenants.slice(100, 100 + MAX_OPEN);
+      if (when !== 'from the start') await expectBurst(silent);
+      proxy.silentFor = /tenant1\d\d/;
+      const held = silent.map((name) => app.ask(`${name}/orders`));
+      await askUntil(app.status, (all) => all.filter((it) => it.leases.length).length === MAX_OPEN);
+
+      await expectBurst(['tenant0', 'tenant2']);
+      expect((await Promise.all(held)).map(({ status }) => status)).toEqual(silent.map(() => 503));
+      app.child.kill('SIGTERM');
+      expect(await app.exited).toEqual([0, null]);
+    } finally {
+      await proxy.stop();
+    }
+  },
+);
+
+test('after SIGTERM, the requests that wait for a slot are answered too', async () => {
+  const names = tenants.slice(0, 60);
+  const locks = await Promise.all(names.slice(0, MAX_OPEN).map(lock));
+  const ask = (name: string) => app.ask(`${name}/orders`).then(({ status }) => status);
+  const answers = names.slice(0, MAX_OPEN).map(ask);
+  await askUntil(app.status, (entries) => entries.length === MAX_OPEN);
+  answers.push(...names.slice(MAX_OPEN).map(ask));
+  expect(waitingIn(await askUntil(app.status, (it) => waitingIn(it) === 44))).toBe(44);
+
+  app.child.kill('SIGTERM');
+  await askUntil(
+    () => app.status().catch(() => undefined),
+    (entries) => !entries,
+  );
+  await Promise.all(locks.map((client) => client.end()));
+  expect([await Promise.all(answers), await app.exited]).toEqual([names.map(() => 200), [0, null]]);
 });
