@@ -6,7 +6,7 @@ import type { AddressInfo } from 'node:net';
 import { PGlite } from '@electric-sql/pglite';
 import { currentBuild, multiton, withLease } from 'multiton';
 
-// With a server, this would build a pg.Pool, as docs/recipes.md does.
+// With a server, this would build a pg.Pool, as docs/lifetime.md does.
 const database = multiton((tenant: string) => PGlite.create(`memory://${tenant}`), {
   async dispose(db, reason) {
     await db.close();

@@ -1,22 +1,16 @@
 import { multiton } from 'multiton';
-import { keep, override, resetAll } from 'multiton/testing';
+import { keep, override } from 'multiton/testing';
 import { startMailServer } from './mail-server';
 import { mailer } from './mailer';
 import { members, signUp } from './signup';
 
-// Both outlive each reset: the server starts once, and no test can reach the real endpoint.
+// The server outlives each reset, and so starts once.
 const mailServer = keep(multiton(startMailServer, { dispose: 'stop' }));
-const restore = keep(
-  override(mailer, () => ({
-    send: async (to, text) => mailer.create((await mailServer()).url).send(to, text),
-  })),
-);
+afterAll(() => mailServer.close());
 
-afterEach(resetAll);
-afterAll(() => {
-  restore();
-  return mailServer.close();
-});
+override(mailer, () => ({
+  send: async (to, text) => mailer.create((await mailServer()).url).send(to, text),
+}));
 
 test.each(['a@example.com', 'b@example.com'])('%s is welcomed by the one server', async (to) => {
   await signUp(to);
