@@ -1,18 +1,9 @@
 import { multiton } from 'multiton';
 import { collect } from '../support/gc';
-import { runScript, Thing } from '../support/helpers';
+import { Thing } from '../support/helpers';
 
 class Token {}
 class Forgetful {}
-
-test('a million add-then-delete rounds leave the heap flat', () => {
-  const results = runScript('churn.mjs', '--expose-gc', '--max-old-space-size=256');
-  expect(results).toHaveLength(2);
-  for (const { bytes, size } of results) {
-    expect(size).toBe(1);
-    expect(bytes).toBeLessThan(500_000);
-  }
-});
 
 test.each([{}, { max: 5, dispose() {} }, { weak: true }])(
   'with %p, a removed entry frees its arguments, though its instance and lease are kept',

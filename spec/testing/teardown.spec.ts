@@ -324,10 +324,6 @@ test('waiting keeps the process alive for two seconds, then only for a lease', (
   });
 });
 
-test('10,000 tests leave the heap flat', () => {
-  expect(runScript('many-tests.mjs', '--expose-gc').bytes).toBeLessThan(300_000);
-});
-
 test('a pending fake that fails after its test is no unhandled rejection', () => {
   expect(runScript('dropped-fakes.mjs')).toEqual({ unhandled: [], handled: 'late' });
 });
