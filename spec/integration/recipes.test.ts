@@ -1,9 +1,9 @@
-// Runs the recipes of docs/recipes.md that need a server.
+// Runs the manual's recipes that need a server.
 import { withLease } from 'multiton';
 import { Client, Pool } from 'pg';
 import { flush } from '../support/helpers';
 import { loadRecipe } from '../support/recipes';
-import { askUntil, HOST, startPostgres, startRedis, TIMEOUT } from './servers';
+import { askUntil, HOST, startPostgres, startRedis, startSilentProxy, TIMEOUT } from './servers';
 
 jest.setTimeout(TIMEOUT);
 beforeEach(() => jest.spyOn(console, 'error').mockImplementation(() => {}));
@@ -35,6 +35,21 @@ describe.each(['ioredis5', 'ioredis'])('with %s', (ioredis) => {
     }
   });
 
+  test('a client is replaced once its server has gone silent', async () => {
+    const { server, redis } = await setup();
+    const proxy = await startSilentProxy(server.port);
+    const ping = () => withLease(redis, [`redis://${HOST}:${proxy.port}`], (it: any) => it.ping());
+    try {
+      expect(await ping()).toBe('PONG');
+      proxy.silentFor = /^/;
+      await expect(ping()).rejects.toThrow();
+      proxy.silentFor = undefined;
+      expect([await ping(), redis.stats().evictions]).toEqual(['PONG', 1]);
+    } finally {
+      await redis.close().finally(proxy.stop).finally(server.stop);
+    }
+  });
+
   test('close ends during an outage, with a command under way and one that comes after', async () => {
     const { server, redis, run, ping } = await setup();
     await ping();
@@ -44,6 +59,29 @@ describe.each(['ioredis5', 'ioredis'])('with %s', (ioredis) => {
     await redis.close({ timeoutMs: 10_000 });
     expect(await Promise.all([blocked, later])).toEqual(['failed', 'failed']);
   });
+});
+
+test("a silent database fails the manual's builder, which frees the slot and keeps the error", async () => {
+  const postgres = await startPostgres();
+  const proxy = await startSilentProxy(postgres.port);
+  Object.assign(process.env, { PGHOST: HOST, PGPORT: `${proxy.port}`, PGUSER: 'tester' });
+  const { db } = loadRecipe('tenants');
+  const query = (name: string) =>
+    withLease(db, [name], (pool: any) => pool.query('select 1 as one')).catch((error) => error);
+  try {
+    expect((await query('postgres')).rows).toEqual([{ one: 1 }]);
+    proxy.silentFor = /^/;
+    const timedOut = query('postgres');
+    const error = await query('template1');
+    expect([error.message, await query('template1')]).toEqual([
+      expect.stringContaining('connection timeout'),
+      error,
+    ]);
+    expect((await timedOut).message).toBe('Query read timeout');
+    expect(db.stats()).toMatchObject({ builds: 2, open: 1, leases: 0 });
+  } finally {
+    await db.close().finally(proxy.stop).finally(postgres.stop);
+  }
 });
 
 test("a pg.Pool opens connections after a rotation only with pg's password callback", async () => {

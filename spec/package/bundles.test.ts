@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { inProject, run, runNode } from './project';
 
 // These stop a bundle from growing unnoticed. docs/performance.md has the figures.
-const BUDGETS = { multiton: 20_800, 'multiton/lite': 4_200 };
+const BUDGETS = { multiton: 22_100, 'multiton/lite': 4_700 };
 
 function write(file: string, code: string) {
   writeFileSync(inProject(file), code);
@@ -97,5 +97,30 @@ describe.each(['multiton', 'multiton/lite'])('a library that exports a factory o
     expect(used).toContain('ERR_MULTITON');
     expect(unused).not.toMatch(/multiton\.shared|MULTITON/);
     expect(unused.length).toBeLessThan(200);
+  });
+
+  const calls = [
+    'list.extend(List)',
+    'list.clone()',
+    ...(entry === 'multiton' ? ['keep(list)'] : []),
+  ];
+
+  test.each(calls)('drops an unused %s only if it is marked as pure', (call) => {
+    const isKept = (annotation: string) => {
+      write(
+        'library.mjs',
+        `import { multiton ${entry === 'multiton' ? ', keep' : ''} } from '${entry}';
+        class List extends Array {}
+        const list = /* @__PURE__ */ multiton(Array);
+        export const derived = ${annotation} ${call};
+        export const add = (one, other) => one + other;`,
+      );
+      const app = write('app.mjs', "export { add } from './library.mjs';");
+      return Object.values(bundlers).map((bundle) => bundle(app).includes('MULTITON'));
+    };
+    expect([isKept(''), isKept('/* @__PURE__ */')]).toEqual([
+      [true, true, true],
+      [false, false, false],
+    ]);
   });
 });

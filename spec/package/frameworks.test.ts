@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { askUntil, freePort, HOST } from '../integration/servers';
-import { inProject, QUIET, run, runNode } from './project';
+import { inProject, QUIET, run, runNode, writeBlock } from './project';
 
 test("under Vite's module reload, global needs a key to survive a callback", () => {
   expect(JSON.parse(runNode('reload.mjs'))).toEqual({
@@ -46,4 +46,9 @@ test('Next.js prerenders a page that calls a factory with time limits, under cac
   run('.bin/next', 'build', 'next-cached');
   const page = readFileSync(inProject('next-cached/.next/server/app/index.html'), 'utf8');
   expect(page).toContain('<p>$5.00 true acme</p>');
+});
+
+test("Angular's server rendering waits for a shared build only through the manual's recipe", () => {
+  writeBlock('angular', 'angular-recipe.mjs');
+  expect(JSON.parse(runNode('angular.mjs'))).toEqual({ plain: '', recipe: 'Shop (de)' });
 });

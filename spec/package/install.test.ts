@@ -1,7 +1,7 @@
 import { cpSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { manualIn, runAsNewcomer } from '../support/docs';
+import { manualIn, runAsNewcomer, writeProject } from '../support/docs';
 import { ROOT } from '../support/helpers';
 import { folder, inProject, provideNode, run, runIn, runNode, tarball } from './project';
 
@@ -25,7 +25,7 @@ test("they run on TypeScript 5.4, with the README's two settings", () => {
     inProject('node_modules', it),
   );
   const settings = ['--module', 'nodenext', '--target', 'es2022'];
-  expect(runAsNewcomer(installed, inProject('oldest'), tsc, provideNode(20), settings)).toBe(4);
+  expect(runAsNewcomer(installed, inProject('oldest'), tsc, provideNode(20), settings)).toBe(9);
 });
 
 test.each(['pnpm', 'yarn'])('%s installs the tarball, and it runs', (manager) => {
@@ -41,6 +41,27 @@ test.each(['pnpm', 'yarn'])('%s installs the tarball, and it runs', (manager) =>
   for (const file of ['require.cjs', 'import.mjs']) {
     expect(runIn(user, program, 'exec', 'node', file)).toContain('job done');
   }
+});
+
+test.each(['npm', 'bun'])("%s installs the tarball by the README's path", (manager) => {
+  const [, path] = /^npm install (\S+)/m.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'))!;
+  const user = mkdtempSync(join(folder(), `${manager}-`));
+  expect(basename(path)).toBe(`multiton-${require('../../package.json').version}.tgz`);
+  cpSync(tarball(), join(user, path));
+  writeFileSync(join(user, 'package.json'), '{}');
+  runIn(user, manager === 'npm' ? manager : inProject('node_modules/.bin/bun'), 'install', path);
+  expect(runIn(user, process.execPath, '--print', "require('multiton').multiton.name")).toBe(
+    'multiton',
+  );
+});
+
+test("the guides' programs compile on TypeScript 5.4, and run", () => {
+  const { blocksOf } = manualIn(inProject('node_modules/multiton'));
+  const blocks = ['docs/wrapping.md', 'docs/exporting.md'].flatMap(blocksOf);
+  writeProject(inProject('guides'), blocks);
+  run('typescript5/bin/tsc', '--project', 'guides');
+  const outputs = blocks.map(({ name }) => runNode(`guides/${name}.js`));
+  expect(outputs).toEqual(Array(9).fill(''));
 });
 
 test('each entry loads a few files, and one copy of what they share', () => {

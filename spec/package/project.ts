@@ -1,7 +1,8 @@
 // A project outside the repository that has installed the packed library, as a user's has.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync } from 'node:fs';
+import { existsSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { manualIn } from '../support/docs';
 
 /** Ends a program that hangs. */
 const TIMEOUT = 600_000;
@@ -44,6 +45,15 @@ export function outcomeIn(cwd: string, command: string, args: string[], settings
 /** Runs a program that the project has installed. */
 export const run = (program: string, ...args: string[]) =>
   runIn(inProject(), inProject('node_modules', program), ...args);
+
+/** Writes a block of an installed manual as JavaScript, to a file of the project. Gives that file. */
+export function writeBlock(name: string, file: string, installed = 'multiton') {
+  const source = `${file}.ts`;
+  writeFileSync(inProject(source), manualIn(inProject('node_modules', installed)).codeOf(name));
+  const format = file.endsWith('.cjs') ? 'cjs' : 'esm';
+  run('.bin/esbuild', source, `--format=${format}`, `--outfile=${file}`, '--log-level=error');
+  return `./${file}`;
+}
 
 export const runNode = (...args: string[]) => runIn(inProject(), process.execPath, ...args);
 

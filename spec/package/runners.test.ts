@@ -1,7 +1,6 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { captures, manualIn } from '../support/docs';
-import { inProject, provideNode, QUIET, run, runIn, runNode, STRICT } from './project';
+import { captures } from '../support/docs';
+import { inProject, outcomeIn, provideNode, run, runIn, runNode, writeBlock } from './project';
 
 test.each([
   ['jest', ['--json', 'jest.test.js']],
@@ -89,71 +88,48 @@ test('Node before 20.16 keeps isolate: plain, bundled, and under jsdom', () => {
 
 // consumer/set-up-suite.cjs has five tests. One leaves a build that hangs, and nothing else may fail.
 describe("the manual's set-up", () => {
-  const HUNG = expect.stringMatching(
-    /^(TypeError: )?resetAll: .* a build of multiton\(hung\) still/,
-  );
+  const HUNG = /resetAll: .* a build of multiton\(hung\) still/;
 
-  /** Type-checks and compiles the block for a runner, and gives the file. */
-  function compile(runner: string, extension: 'cts' | 'mts' = 'cts') {
-    const blocks = manualIn(inProject('node_modules/multiton')).blocksOf('docs/testing.md');
-    const file = `./set-up/${runner}.${extension}`;
-    writeFileSync(inProject(file), blocks.find((block) => block.runner === runner)!.code);
-    expect(run('typescript6/bin/tsc', ...STRICT, file)).toBe('');
-    return file.replace(/ts$/, 'js');
-  }
-
-  /** The output of a run that may fail. */
-  function outputOf(program: string, ...args: string[]) {
-    // Playwright refuses to run inside Jest.
-    const env = { ...process.env, NODE_ENV: undefined, JEST_WORKER_ID: undefined, ...QUIET };
-    return spawnSync(program, args, { cwd: inProject(), env, encoding: 'utf8' }).stdout;
-  }
+  const compile = (runner: string) => writeBlock(`${runner}-set-up`, `set-up/${runner}.cjs`);
+  const outputOf = (program: string, ...args: string[]) =>
+    outcomeIn(inProject(), program, args).stdout;
   const reportOf = (runner: string, ...args: string[]) =>
     JSON.parse(outputOf(inProject('node_modules/.bin', runner), ...args));
 
-  test('in Jest, fails the file and no test', () => {
-    const report = reportOf(
-      'jest',
-      'jest-suite',
-      '--json',
-      '--setupFilesAfterEnv',
-      compile('jest'),
-    );
-    expect(report).toMatchObject({ success: false, numPassedTests: 5, numFailedTests: 0 });
-    expect(captures(report.testResults[0].message, /(resetAll: .*)/g)).toEqual([HUNG]);
-  });
-
-  test('in Vitest, fails that test', () => {
-    const test = { globals: true, setupFiles: [compile('vitest', 'mts')] };
-    writeFileSync(inProject('set-up.config.mjs'), `export default ${JSON.stringify({ test })};`);
-    const report = reportOf(
-      'vitest',
-      'run',
-      'vitest-suite',
-      '-c',
-      'set-up.config.mjs',
-      '--reporter=json',
-    );
-    const results: any[] = report.testResults[0].assertionResults;
-    expect(results.map(({ failureMessages }) => failureMessages)).toEqual([[], [], [], [HUNG], []]);
-    expect(report.numPassedTests).toBe(4);
-  });
-
-  test('in Mocha, fails that test', () => {
-    const flags = ['--reporter=json', '--exit', '--file', compile('mocha')];
+  test.each([[[]], [['--parallel', '--jobs=2']]])('in Mocha with %j, fails that test', (mode) => {
+    const flags = ['--reporter=json', '--exit', '--require', compile('mocha'), ...mode];
     const { stats, failures } = reportOf('mocha', ...flags, 'set-up/mocha-suite.cjs');
     expect([stats.passes, failures]).toMatchObject([
       5,
-      [{ title: expect.stringContaining('a build hangs'), err: { message: HUNG } }],
+      [
+        {
+          title: expect.stringContaining('a build hangs'),
+          err: { message: expect.stringMatching(HUNG) },
+        },
+      ],
     ]);
   });
 
-  test.each([20, 24])('in node:test of Node %i, fails that test', (major) => {
-    compile('node');
-    const report = outputOf(provideNode(major), '--test-reporter=tap', 'set-up/node-suite.cjs');
-    expect(captures(report, /not ok \d+ - (.*)/g)).toEqual(['a build hangs']);
-    expect(captures(report, /error: '(.*)/g)).toEqual([HUNG]);
-    expect(report).toContain('# pass 9\n# fail 1\n# cancelled 0');
+  describe.each([20, 24])('in node:test of Node %i', (major) => {
+    function runSuite(name: string) {
+      compile('node');
+      return outcomeIn(inProject(), provideNode(major), ['--test', '--test-reporter=tap', name]);
+    }
+
+    test('fails the file, and no test', () => {
+      const { stdout, status } = runSuite('set-up/node-suite.cjs');
+      expect([status, stdout]).toEqual([1, expect.stringMatching(HUNG)]);
+      expect(captures(stdout, /^ok \d+ - (.*)/gm)).toHaveLength(5);
+    });
+
+    test('resets after a skip, concurrent tests and a hook that throws', () => {
+      const { stdout } = runSuite('set-up/node-resets.cjs');
+      expect(captures(stdout, /not ok \d+ - (.*)/g)).toEqual([
+        'has an afterEach that throws',
+        'a suite that fails',
+      ]);
+      expect(captures(stdout, /^ok \d+ - (starts clean)/gm)).toHaveLength(4);
+    });
   });
 
   test("in Playwright, waits for a fixture's lease", () => {

@@ -4,7 +4,15 @@ import { writeFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { askUntil, freePort, HOST } from '../integration/servers';
-import { inProject, provideNode, renderInChromium, run, runIn, runNode } from './project';
+import {
+  inProject,
+  provideNode,
+  renderInChromium,
+  run,
+  runIn,
+  runNode,
+  writeBlock,
+} from './project';
 
 const ENTRY_FILES = ['require.cjs', 'import.mjs'];
 
@@ -35,6 +43,7 @@ test.each([
   ['lazy-worker.mjs', '2025-10-01', ['nodejs_compat']],
 ])('%s runs in workerd as of %s, with the flags %p', async (entry, date, flags) => {
   const port = await freePort();
+  writeBlock('workers', 'workers-recipe.mjs');
   run('.bin/esbuild', entry, '--bundle', '--format=esm', '--outfile=worker.js');
   writeFileSync(
     inProject('worker.capnp'),
@@ -71,6 +80,8 @@ test.each([
     expect(await askUntilKnown('disposed')).toEqual(['top level', 'first', 'second']);
     expect([await ask('abandon'), await askUntilKnown('retry')]).toEqual([true, { builds: 2 }]);
     expect(await ask('again')).toEqual({ builds: 2 });
+    expect([await ask('stop'), await ask('lease')]).toEqual([1, 2]);
+    expect(await askUntilKnown('leased')).toEqual(['stopped']);
   } finally {
     workerd.kill('SIGKILL');
     await exited;

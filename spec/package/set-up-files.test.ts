@@ -1,8 +1,8 @@
 // multiton/jest and multiton/vitest, in real runs of the suites in consumer/runners.
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { captures, manualIn } from '../support/docs';
-import { folder, inProject, outcomeIn, run, runIn, tarball } from './project';
+import { captures, manualIn, writeProject } from '../support/docs';
+import { folder, inProject, outcomeIn, run, runIn, tarball, writeBlock } from './project';
 
 const suites = (...path: string[]) => inProject('runners', ...path);
 const testsOf = (report: any): any[] =>
@@ -25,7 +25,8 @@ function jestReport(files: string[], config: object = {}, cwd = suites()) {
   const testMatch = files.map((name) => `<rootDir>/${name}`);
   const all = { setupFilesAfterEnv: ['multiton/jest'], testMatch, transform: {}, ...config };
   writeFileSync(join(cwd, 'jest.config.json'), JSON.stringify(all));
-  const env = files[0].endsWith('.mjs') ? { NODE_OPTIONS: '--experimental-vm-modules' } : {};
+  const isModule = /\.(mjs|test\.js)$/.test(files[0]);
+  const env = isModule ? { NODE_OPTIONS: '--experimental-vm-modules' } : {};
   return reportOf('jest', ['--json', '--config=jest.config.json'], cwd, env);
 }
 
@@ -157,20 +158,24 @@ describe('multiton/vitest', () => {
   });
 });
 
+test("the testing guide's files compile on TypeScript 5.4, and pass with the guide's line", () => {
+  const { read, blocksOf } = manualIn(inProject('node_modules/multiton'));
+  const cwd = inProject('guide');
+  writeProject(cwd, blocksOf('docs/testing.md'));
+  run('typescript5/bin/tsc', '--project', cwd);
+  const [forJest, forVitest] = captures(
+    read('docs/testing.md'),
+    /^\| \w+ +\| `(setup.*)` +\|$/gm,
+  ).map((line) => new Function(`return { ${line} }`)());
+  const files = ['fixture', 'fake', 'suite', 'concurrent'].map((name) => `${name}.test.js`);
+  expectToPass(jestReport(files, forJest, cwd), 7);
+  expectToPass(vitestReport(files, forVitest, '', cwd), 7);
+});
+
 describe('the pasted set-ups of 0.5.0', () => {
   beforeAll(() => {
-    const blocks = manualIn(inProject('node_modules/multiton-0.5.0')).blocksOf('docs/testing.md');
-    for (const [runner, format] of [
-      ['jest', 'cjs'],
-      ['vitest', 'esm'],
-    ]) {
-      writeFileSync(suites('pasted.ts'), blocks.find((it) => it.runner === runner)!.code);
-      const flags = [
-        `--format=${format}`,
-        `--outfile=runners/pasted.${format === 'cjs' ? 'cjs' : 'mjs'}`,
-      ];
-      run('.bin/esbuild', 'runners/pasted.ts', ...flags, '--log-level=error');
-    }
+    writeBlock('jest.test', 'runners/pasted.cjs', 'multiton-0.5.0');
+    writeBlock('vitest.test', 'runners/pasted.mjs', 'multiton-0.5.0');
   });
 
   test('work alone', () => {

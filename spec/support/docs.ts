@@ -17,19 +17,18 @@ export function manualIn(root: string) {
 
   /**
    * The `ts` blocks. One that starts with `// name.ts` is a module that others import, and one that
-   * starts with `// runner.test.ts` is for that test runner.
+   * starts with `// name.test.ts` is a test file.
    */
   const blocksOf = (page: string) =>
     captures(read(page), /^```ts\n(.*?)^```$/gms).map((code, index) => {
-      const module = /^\/\/ (\w+)\.ts\n/.exec(code)?.[1];
-      const runner = /^\/\/ (\w+)\.test\.ts\n/.exec(code)?.[1];
+      const file = /^\/\/ ([\w.-]+)\.ts\n/.exec(code)?.[1];
       return {
-        runner,
-        name: module ?? `${page.replace(/\W/g, '-')}-${index + 1}`,
-        isProgram: !module && !runner,
+        name: file ?? `${page.replace(/\W/g, '-')}-${index + 1}`,
+        isProgram: !file,
         code: code.replace(/^ *(\S.*); \/\/ => (.+)$/gm, 'assertEqual($1, $2);'),
       };
     });
+  const codeOf = (name: string) => pages.flatMap(blocksOf).find((it) => it.name === name)!.code;
 
   const links = pages.flatMap((page) =>
     captures(read(page), /]\(([^:)]+)\)/g).map((link) => ({ page, link })),
@@ -50,17 +49,21 @@ export function manualIn(root: string) {
         .includes(anchor)
     );
   });
-  return { read, pages, blocksOf, links, deadLinks };
+  return { read, pages, blocksOf, codeOf, links, deadLinks };
 }
 
 /** Writes blocks as a project that compiles each to `<name>.js` beside it. */
 export function writeProject(folder: string, blocks: { name: string; code: string }[]) {
   mkdirSync(folder, { recursive: true });
   const prelude = "import { deepStrictEqual as assertEqual } from 'node:assert';\n";
-  for (const { name, code } of blocks) writeFileSync(join(folder, `${name}.ts`), prelude + code);
+  for (const { name, code } of blocks) {
+    // The block for Mocha brings a global `test` of its own.
+    const runner = name.endsWith('.test') ? 'declare const test: jest.It;\n' : '';
+    writeFileSync(join(folder, `${name}.ts`), prelude + runner + code);
+  }
   const compilerOptions = {
     ...{ strict: true, skipLibCheck: true, module: 'nodenext', target: 'es2022' },
-    ...{ lib: ['es2023', 'esnext.disposable', 'dom'], types: ['node'] },
+    ...{ lib: ['es2023', 'esnext.disposable', 'dom'], types: ['node', 'jest'] },
     experimentalDecorators: true,
   };
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');

@@ -1,4 +1,4 @@
-// The traps of docs/testing.md that show in Jest, each with its way out.
+// The traps of the manual that show in Jest, each with its way out.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';

@@ -1,4 +1,4 @@
 // Loads the library during the first request, as the bundles of some frameworks do.
 export default {
-  fetch: async (request) => (await import('./worker.mjs')).default.fetch(request),
+  fetch: async (...args) => (await import('./worker.mjs')).default.fetch(...args),
 };

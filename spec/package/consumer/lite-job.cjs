@@ -17,7 +17,9 @@ module.exports = async function liteJob({ multiton, byRef }, check) {
   const [first, second] = await Promise.all([client([{ a: 1 }]), client([{ a: 1 }])]);
   check(first === second && client.delete([{ a: 1 }]), 'one build serves equal data');
   check((await client(byRef({}))) !== (await client(byRef({}))), 'byRef gives identity');
-  for (const value of [new URL('https://example.com'), new Date(0), new Map(), new Uint8Array(1)]) {
+  check(client(new Date(0)) === client(new Date(0)), 'a Date goes by its time');
+  check(client(new Date(0)) !== client(new Date(1)), 'other times differ');
+  for (const value of [new URL('https://example.com'), /a/, new Map(), new Uint8Array(1)]) {
     check(codeOf(() => client(value)) === 'ERR_MULTITON_INVALID_ARGUMENT', 'other data is refused');
   }
 };

@@ -1,4 +1,4 @@
-// One suite for the manual's set-up in Jest, Vitest, node:test and Mocha. It needs a DOM.
+// One suite for the manual's set-up in node:test and Mocha. It needs a DOM.
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const { createServer, get } = require('node:http');

@@ -1,4 +1,4 @@
-// The traps of docs/testing.md that show in Vitest, each with its way out.
+// The traps of the manual that show in Vitest, each with its way out.
 import { multiton } from 'multiton';
 import { isolate, override, resetAll } from 'multiton/testing';
 import { afterAll, afterEach, beforeEach, describe, expect, onTestFinished, test } from 'vitest';

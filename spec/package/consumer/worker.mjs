@@ -1,6 +1,7 @@
 import * as library from 'multiton';
 import * as lite from 'multiton/lite';
 import job from './job.cjs';
+import { client, withClient } from './workers-recipe.mjs';
 
 const { multiton } = library;
 // Long enough that no request outlasts it on a busy machine.
@@ -35,11 +36,27 @@ const routes = {
     return idle.has('first');
   },
   disposed: () => (idle.size === 0 ? disposed : null),
+  // These two requests end while their callbacks are waiting.
+  async lease(ctx) {
+    await client('covered');
+    void withClient(ctx, 'covered', () => pause(200));
+    return client.stats().leases;
+  },
+  async stop() {
+    await client('stopped');
+    void library.withLease(client, ['stopped'], () => pause(100));
+    return client.stats().leases;
+  },
+  leased() {
+    const leased = library.inspect(client).filter(({ leases }) => leases.length > 0);
+    return leased.length < 2 ? leased.map(({ args }) => args[0]) : null;
+  },
   abandon: () => !!slow().catch(() => {}),
   again: () => slow(),
   retry: () => (slow.has() ? null : slow()),
 };
 
 export default {
-  fetch: async ({ url }) => Response.json(await routes[new URL(url).pathname.slice(1)]()),
+  fetch: async ({ url }, _, ctx) =>
+    Response.json(await routes[new URL(url).pathname.slice(1)](ctx)),
 };

@@ -1,2 +1,0 @@
-/** @jest-environment jsdom */
-require('../set-up-suite.cjs')({ test, before: beforeAll, after: afterAll });
