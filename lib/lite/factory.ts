@@ -84,8 +84,8 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   const trie = createBranch<Entry>(0);
   /** Oldest first. */
   const entries = new Set<Entry>();
-  /** The keys whose builders are on the call stack. */
-  const running: unknown[][] = [];
+  /** The keys whose builders are on the call stack. Under `create` there is none. */
+  const running: (unknown[] | undefined)[] = [];
 
   const find = (args: unknown[]) => lookUp(trie, parseKey(subject, args, key).tokens);
 
@@ -98,20 +98,20 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
 
   function run(args: unknown[], tokens?: unknown[]): unknown {
     const outer = shared.building;
-    const depth = running.length;
+    running.push(tokens);
     try {
       // Otherwise `currentBuild` would give this builder the build that called it.
       shared.building = undefined;
-      if (tokens) running.push(tokens);
       return build(args);
     } finally {
       shared.building = outer;
-      running.length = depth;
+      running.pop();
     }
   }
 
   function add(tokens: unknown[], args: unknown[]): Entry {
-    if (running.some((other) => firstDifference(other, tokens) < 0)) throw circularBuild(subject);
+    if (running.some((other) => other && firstDifference(other, tokens) < 0))
+      throw circularBuild(subject);
     const built = run(args, tokens);
     // A grown array has spare room, which the entry would keep.
     const entry: Entry = { tokens: tokens.slice(), result: undefined, instance: undefined };

@@ -105,10 +105,10 @@ function sorted(names: string[]): string[] {
   return names;
 }
 
-function addDate({ tokens }: Key, date: object): void {
+function addDate(key: Key, date: object): void {
   const time = contentOf(timeOf, date);
-  if (time === undefined) tokens.push(date);
-  else tokens.push(DATE, time);
+  if (time === undefined) key.tokens.push(date);
+  else key.tokens.push(DATE, time);
 }
 
 function addArray(key: Key, array: unknown[], place: Place): void {

@@ -32,7 +32,7 @@ export function checkInheritedKey(owner: Owner, Class: Target, hooks: Hooks): vo
   if (classes.has(Class) || HAS_REST_PARAMETER.test(sourceOf(key))) return;
   warnedClasses.set(key, classes.add(Class));
   const message =
-    'the inherited key ignores an argument, so calls share an instance. Give its own key, or key: false.';
+    'the inherited key ignores an argument, so calls share an instance. Use its own key, or key: false.';
   warn(owner, 'MULTITON_INHERITED_KEY', message);
 }
 
