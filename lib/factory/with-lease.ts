@@ -29,10 +29,13 @@ async function runUnder(lease: EarlyLease, work: Work, signal?: AbortSignal): Pr
       try {
         instance = await new Promise<object>((resolve, reject) => {
           lease.built!.then(resolve, reject);
-          // The release comes at once, so that a slot that is freed in this tick builds nothing.
-          // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the caller's reason
-          stopListening =
-            signal && onAbort(signal, () => (lease.release(), reject(abortReason(signal))));
+          const abort = (): void => {
+            // At once, so that a slot that is freed in this tick builds nothing.
+            lease.release();
+            // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the caller's reason
+            reject(abortReason(signal!));
+          };
+          stopListening = signal && onAbort(signal, abort);
         });
       } finally {
         stopListening?.();
