@@ -91,7 +91,7 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
     >(
       Sub: Sub,
       options?: OptionsFor<Sub, InheritedBuilder<Class, Builder, Sub>, NoBuilder>,
-    ): ExactFactory<Sub, BuilderLeft<InheritedBuilder<Class, Builder, Sub>, NoBuilder>>;
+    ): ExactFactory<Sub, InheritedBuilder<Class, Builder, Sub, NoBuilder>>;
   };
   /** A factory for the same class and options, with an empty pool of its own. */
   readonly clone: {
@@ -131,7 +131,7 @@ export interface Factory<Class, Builder = StaticBuilder<Class>> extends CoreFact
      */
     <const NoBuilder = unknown>(
       options?: OptionsFor<Class, Builder, NoBuilder>,
-    ): ExactFactory<Class, BuilderLeft<Builder, NoBuilder>>;
+    ): ExactFactory<Class, InheritedBuilder<unknown, Builder, unknown, NoBuilder>>;
   };
 }
 

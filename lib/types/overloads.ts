@@ -45,8 +45,10 @@ type WithBuilder<Entry, Class, Args extends unknown[], Result, Catch> = Entry ex
  * Keeps one side of a union from giving `key` its parameter types, since a generic signature beside
  * its own gives none. Two sides that disagree would make each parameter an error of its own.
  */
-// eslint-disable-next-line @typescript-eslint/no-unused-vars -- it only has to be generic
-type UntypedKey = { key?: (<Unused>(...args: never) => unknown) | false | undefined };
+type WithUntypedKey<Given extends { key?: unknown }> = Omit<Given, 'key'> & {
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- it only has to be generic
+  key?: (Exclude<Given['key'], false> & (<Unused>(...args: never) => unknown)) | false | undefined;
+};
 
 // An editor shows only the comment of the overload that a call has chosen, so each repeats the rule.
 /**
@@ -149,7 +151,7 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
     options:
       | WithBuilder<Entry, Class, Args, Result, Catch>
       | (Class extends Buildable | ObjectMaker
-          ? WithoutBuilder<Entry, Class, Catch> & UntypedKey
+          ? WithUntypedKey<WithoutBuilder<Entry, Class, Catch>>
           : never),
   ): Factory<Entry, Class, (...args: Args) => Result>;
 }

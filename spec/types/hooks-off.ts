@@ -1,6 +1,6 @@
 // `false` for the hooks that both entries have.
 import { expectTypeOf } from 'expect-type';
-import { multiton } from 'multiton';
+import { multiton, type Factory } from 'multiton';
 
 declare class Client {
   constructor(host: string, port: number);
@@ -57,6 +57,9 @@ const derive = (options: Parameters<typeof connected.clone>[0]) => connected.clo
 expectTypeOf(derive({})(new URL('a'))).toEqualTypeOf<Promise<Client>>();
 expectTypeOf(connected.clone({ multitonNew: undefined })).toEqualTypeOf<typeof connected>();
 expectTypeOf<ReturnType<typeof connected.clone>>().toEqualTypeOf<typeof connected>();
+
+export const copyOf = <Class, Builder>(factory: Factory<Class, Builder>): Factory<Class, Builder> =>
+  factory.clone();
 
 declare const isPlain: boolean;
 // @ts-expect-error: the factory would be sync or async
