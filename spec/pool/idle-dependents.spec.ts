@@ -1,6 +1,7 @@
 // A capped pool learns that the dependents of an entry have become idle.
 import * as current from 'multiton';
 import { override } from 'multiton/testing';
+import { collect } from '../support/gc';
 import { deferred, flush, hasSettled, Thing } from '../support/helpers';
 import { never, outcomeOf } from '../support/mail';
 
@@ -85,4 +86,13 @@ test('so does the end of a fake that was still building, two levels up', async (
   expect(await hasSettled(waiting)).toBe(false);
   restore();
   expect(await hasSettled(waiting)).toBe(true);
+});
+
+test('a capped pool lets go of an instance that had dependents', async () => {
+  const db = capped(current);
+  const repo = on(current, db);
+  const ref = await repo('a').then(({ args }: Thing) => new WeakRef(args[0]));
+  await repo('b');
+  await collect();
+  expect([ref.deref(), db.size]).toEqual([undefined, 1]);
 });

@@ -174,7 +174,6 @@ export class Slots {
       this.#willEvictUsed = false;
       for (let entry; this.#needsRoom() && (entry = this.#used.takeEvictable());)
         this.#evict(entry);
-      this.#evictUsedSoon();
     });
   }
 
