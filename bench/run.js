@@ -1,4 +1,4 @@
-// Runs every measurement in a process of its own, in interleaved rounds, and prints the medians.
+// Runs every measurement in a process of its own, in interleaved rounds, and prints the best.
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
@@ -106,13 +106,14 @@ for (let round = 1; round <= ROUNDS; round++) {
   }
 }
 
-function median(job, name, figure = 'time') {
+/** A shared core slows whole processes, so a median over the rounds would jump between two speeds. */
+function best(job, name, figure = 'time') {
   const { samples } = plan.find((item) => item.job === job && item.name === name);
-  return samples.map((sample) => sample[figure]).sort((a, b) => a - b)[samples.length >> 1];
+  return Math.min(...samples.map((sample) => sample[figure]));
 }
 
-const fastestPeer = (job) => PEERS.toSorted((a, b) => median(job, a) - median(job, b))[0];
-const growth = (name, figure) => median(LARGE, name, figure) / median(SMALL, name, figure);
+const fastestPeer = (job) => PEERS.toSorted((a, b) => best(job, a) - best(job, b))[0];
+const growth = (name, figure) => best(LARGE, name, figure) / best(SMALL, name, figure);
 const printRow = (...cells) => console.log(`| ${cells.join(' | ')} |`);
 
 function printHeader(...cells) {
@@ -126,14 +127,14 @@ function printVerdict(work, ours, theirs, result, target, isMet) {
 }
 
 function faster(work, job, target, { name = 'multiton', peer = fastestPeer(job) } = {}) {
-  const [ours, theirs] = [median(job, name), median(job, peer)];
+  const [ours, theirs] = [best(job, name), best(job, peer)];
   const result = `${(theirs / ours).toFixed(2)}x as fast`;
   const figures = [`${ours.toFixed(1)} ns`, `${theirs.toFixed(1)} ns, ${peer}`];
   printVerdict(work, ...figures, result, `at least ${target}x`, theirs / ours >= target);
 }
 
 function atMost(work, job, other, target, { name = 'multiton', figure = 'time' } = {}) {
-  const [ours, theirs] = [median(job, name, figure), median(job, other, figure)];
+  const [ours, theirs] = [best(job, name, figure), best(job, other, figure)];
   const show = (value) => (figure === 'time' ? `${value.toFixed(1)} ns` : `${value.toFixed()} B`);
   const result = `${(ours / theirs).toFixed(2)}x the ${figure}`;
   const figures = [show(ours), `${show(theirs)}, ${other}`];
@@ -197,11 +198,11 @@ grows('bytes');
 
 printHeader('ns per hit', 'One string', 'Three primitives', 'Locale and options', 'Nested config');
 for (const name of ['multiton', LITE, ...PEERS]) {
-  printRow(name, ...HITS.map((job) => median(job, name).toFixed(1)));
+  printRow(name, ...HITS.map((job) => best(job, name).toFixed(1)));
 }
 
 printHeader('Instances in one dump', 'dump, ns', 'dump, bytes', 'load, ns', 'load, bytes');
 for (const count of DUMPS) {
   const figures = ['dumpTime', 'dumpBytes', 'loadTime', 'loadBytes'];
-  printRow(count, ...figures.map((figure) => median(count, 'multiton', figure).toFixed()));
+  printRow(count, ...figures.map((figure) => best(count, 'multiton', figure).toFixed()));
 }
