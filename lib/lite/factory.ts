@@ -17,6 +17,7 @@ import { createError, subjectOf } from '../base/errors.js';
 import { checkSubclass, circularBuild, checkTarget, subclassed } from '../builder/guards.js';
 import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
+import { outsideBuild } from '../protocol/outside-build.js';
 import { marked, shared } from '../protocol/protocol.js';
 import { checkInheritedKey, checkKeyResult } from '../warnings/own-key.js';
 import { copyOf, parseKey, type KeyFunction } from './key.js';
@@ -97,14 +98,10 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   }
 
   function run(args: unknown[], tokens?: unknown[]): unknown {
-    const outer = shared.building;
     running.push(tokens);
     try {
-      // Otherwise `currentBuild` would give this builder the build that called it.
-      shared.building = undefined;
-      return build(args);
+      return outsideBuild(() => build(args));
     } finally {
-      shared.building = outer;
       running.pop();
     }
   }

@@ -1,8 +1,8 @@
 import { shared } from './protocol.js';
 
 /**
- * Runs a user's callback that is no builder. A builder's call of a factory may have set it off, and
- * `currentBuild` would otherwise give it that builder's build.
+ * Runs a user's callback that has no build of its own. A builder's call of a factory may have set it
+ * off, and `currentBuild` would otherwise give it that builder's build.
  */
 export function outsideBuild<Result>(callback: () => Result): Result {
   const outer = shared.building;
