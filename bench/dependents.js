@@ -1,13 +1,12 @@
 // Measures what a cap costs where its instances have dependents, and prints the time as JSON.
 import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
-import { Client, nanosecondsPerAwait, timePerItem } from './harness.js';
+import { Client, nanosecondsPerAwait, repeat, timePerItem } from './harness.js';
 import { currentBuild, multiton, withLease } from './library.js';
 
 const [job, size] = process.argv.slice(2);
 const count = parseInt(size);
 const CALLS = 200;
-const repeat = (times, work) => Array.from({ length: times }, (_, index) => work(index));
 
 /** A `db`, and a `repo` whose builder uses it. */
 function layers(maxOpen) {

@@ -1,11 +1,10 @@
 // Measures one operation among a number of other things, and prints the time as JSON.
 import assert from 'node:assert/strict';
 import { currentBuild, inspect, loadTesting, multiton, withLease } from './library.js';
-import { Client, nanosecondsPerCall, timePerItem } from './harness.js';
+import { Client, nanosecondsPerCall, repeat, timePerItem } from './harness.js';
 
 const [job, size] = process.argv.slice(2);
 const CALLS = 1000;
-const repeat = (times, work) => Array.from({ length: times }, (_, index) => work(index));
 const crowd = (work) => repeat(parseInt(size), work);
 const timeEach = (work, hooks) => nanosecondsPerCall(() => repeat(CALLS, work), CALLS, hooks);
 

@@ -4,6 +4,8 @@ import { workloads } from './workloads.js';
 
 export class Client {}
 
+export const repeat = (times, work) => Array.from({ length: times }, (_, index) => work(index));
+
 /** Gives the code under test the mixed type feedback that it would have in an application. */
 export function warmWithOtherWork(make) {
   const at = new Date(0);

@@ -26,8 +26,7 @@ export const QUIET = {
 
 /** Runs a program, and gives its output. It must succeed, and get no warning from the library. */
 export function runIn(cwd: string, command: string, ...args: string[]) {
-  const env = { ...process.env, NODE_ENV: undefined, ...QUIET };
-  const outcome = spawnSync(command, args, { cwd, env, encoding: 'utf8', timeout: TIMEOUT });
+  const outcome = outcomeIn(cwd, command, args);
   if (outcome.status === 0 && !outcome.stderr.includes('[MULTITON_')) return outcome.stdout.trim();
   throw new Error(
     `${command} failed: ${outcome.error ?? ''}\n${outcome.stdout}\n${outcome.stderr}`,
