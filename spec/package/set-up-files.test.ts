@@ -50,7 +50,16 @@ const HUNG = 'resetAll: gave up after 4000 ms, with a build of multiton(hung) st
 
 beforeAll(() => {
   // Jest's default mode needs CommonJS.
-  const names = ['app', 'lifecycle', 'react', 'faults', 'jest-only', 'early', 'early-override'];
+  const names = [
+    'app',
+    'lifecycle',
+    'react',
+    'faults',
+    'last-leak',
+    'jest-only',
+    'early',
+    'early-override',
+  ];
   const sources = names.map((name) => `runners/${name}.mjs`);
   run('.bin/esbuild', ...sources, '--format=cjs', '--outdir=runners', '--log-level=error');
   for (const file of names.map((name) => suites(`${name}.js`))) {
@@ -94,6 +103,12 @@ describe('multiton/jest', () => {
     ]);
     expect(report.testResults[0].message).toContain('Error: stuck');
   });
+
+  test('fails the file for a leak in its last test', () => {
+    const report = jestReport(['last-leak.js']);
+    expect(report).toMatchObject({ success: false, numPassedTests: 2, numFailedTests: 0 });
+    expect(report.testResults[0].message).toContain(`After "leaks last": ${LEAK}`);
+  });
 });
 
 describe('multiton/vitest', () => {
@@ -128,6 +143,11 @@ describe('multiton/vitest', () => {
       ['cannot dispose', expect.stringContaining('stuck')],
       ['hangs', expect.stringContaining(HUNG)],
     ]);
+  });
+
+  test('fails the last test of a file for its leak', () => {
+    const report = vitestReport(['last-leak.mjs']);
+    expect(failuresOf(report)).toEqual([['leaks last', expect.stringContaining(LEAK)]]);
   });
 
   test('fails the file where no one test can be failed, and names the tests', () => {

@@ -10,7 +10,12 @@ describe('until the next test begins', () => {
   });
 });
 
-test('and then they are gone', () => expect([user.size, clock().name]).toEqual([0, 'real']));
+describe('the next suite', () => {
+  beforeAll(() => expect([user.has('a'), clock().name]).toEqual([true, 'test']));
+  test('sees them in beforeAll, and then they are gone', () => {
+    expect([user.size, clock().name]).toEqual([0, 'real']);
+  });
+});
 
 let inAfterEach;
 afterEach(() => inAfterEach?.());
