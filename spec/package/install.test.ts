@@ -1,4 +1,4 @@
-import { cpSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { manualIn, runAsNewcomer, writeProject } from '../support/docs';
@@ -53,6 +53,20 @@ test.each(['npm', 'bun'])("%s installs the tarball by the README's path", (manag
   expect(runIn(user, process.execPath, '--print', "require('multiton').multiton.name")).toBe(
     'multiton',
   );
+});
+
+test('an application that tests with Vitest has two packages in production', () => {
+  const user = mkdtempSync(join(folder(), 'production-'));
+  const { vitest } = require('./consumer/package.json').devDependencies;
+  const manifest = { dependencies: { multiton: `file:${tarball()}` }, devDependencies: { vitest } };
+  writeFileSync(join(user, 'package.json'), JSON.stringify(manifest));
+  runIn(user, 'npm', 'install', '--no-audit', '--package-lock-only');
+  runIn(user, 'npm', 'ci', '--no-audit', '--omit=dev');
+  const files = readdirSync(join(user, 'node_modules'), { recursive: true, encoding: 'utf8' });
+  expect(files.filter((path) => /^(@[^/]+\/)?[^/]+\/package\.json$/.test(path)).sort()).toEqual([
+    'fast-json-stable-stringify/package.json',
+    'multiton/package.json',
+  ]);
 });
 
 test("the guides' programs compile on TypeScript 5.4, and run", () => {
