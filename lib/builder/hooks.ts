@@ -100,7 +100,7 @@ export function asObject(subject: string, built: unknown): object {
   throw createError(
     'INVALID_INSTANCE',
     subject,
-    'the builder gave no object. Return the instance.',
+    'the builder gave no object. Return the instance, or wrap a primitive in an object.',
   );
 }
 
