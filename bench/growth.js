@@ -1,14 +1,39 @@
 // Measures one operation among a number of other things, and prints the time as JSON.
 import assert from 'node:assert/strict';
+import { setImmediate } from 'node:timers/promises';
 import { currentBuild, inspect, loadTesting, multiton, withLease } from './library.js';
-import { Client, nanosecondsPerCall, repeat, timePerItem } from './harness.js';
+import { Client, median, nanosecondsPerCall, repeat, timePerItem } from './harness.js';
 
 const [job, size] = process.argv.slice(2);
 const CALLS = 1000;
 const crowd = (work) => repeat(parseInt(size), work);
 const timeEach = (work, hooks) => nanosecondsPerCall(() => repeat(CALLS, work), CALLS, hooks);
 
+/** One reset of ten layers of factories, each of whose builders calls two in the layer below. */
+async function timeReset(dispose) {
+  const { resetAll } = loadTesting();
+  const width = parseInt(size) / 10;
+  const factories = crowd((index) => {
+    const below = index - (index % width) - width;
+    const callees = below < 0 ? [] : [index, index + 1].map((at) => below + (at % width));
+    return multiton(() => callees.map((at) => factories[at]()), { dispose });
+  });
+  const times = [];
+  for (let round = 0; round < 301; round++) {
+    for (const factory of factories) factory();
+    const start = performance.now();
+    await resetAll();
+    times.push((performance.now() - start) * 1e6);
+    assert.ok(factories.every((factory) => factory.size === 0));
+  }
+  return median(times);
+}
+
 const jobs = {
+  reset: () => timeReset(() => {}),
+
+  asyncReset: () => timeReset(() => setImmediate()),
+
   waiting() {
     const client = multiton(async () => new Client(), { maxOpen: 16, dispose() {} });
     return timePerItem(parseInt(size), async () => {

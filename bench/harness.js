@@ -6,6 +6,8 @@ export class Client {}
 
 export const repeat = (times, work) => Array.from({ length: times }, (_, index) => work(index));
 
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
 /** Gives the code under test the mixed type feedback that it would have in an application. */
 export function warmWithOtherWork(make) {
   const at = new Date(0);
@@ -63,5 +65,5 @@ export async function timePerItem(count, run) {
     await run();
     times.push(((performance.now() - start) * 1e6) / count);
   }
-  return times.slice(1).sort((a, b) => a - b)[1];
+  return median(times.slice(1));
 }

@@ -1,7 +1,7 @@
 import { kept } from './context.js';
 import type { Override, ScopeOverrides, Test, Work } from './protocol.js';
 
-const newTest = (): Test => ({ overrides: new Set(), resets: new Set() });
+const newTest = (): Test => ({ overrides: new Set(), resets: new Set(), calls: new WeakMap() });
 
 /** The overrides of one scope: those in force, and those that only an earlier test's work sees. */
 export class Overrides implements ScopeOverrides {

@@ -23,12 +23,26 @@ export interface Override {
   readonly builder: (...args: unknown[]) => unknown;
 }
 
+/** The work that calls a factory: a builder, or an instance's `use`. */
+export type Caller = 'builder' | 'use';
+
+/** A factory in a call graph. It does not refer to its pool, so the graph keeps no factory alive. */
+export interface Vertex {
+  /** What its builder has called or its instances `use`, and whether any of that was a plain call. */
+  readonly callees: Map<Vertex, boolean>;
+}
+
+/** The calls that factories have made of each other in one test, by each factory's own pool. */
+export type CallGraph = WeakMap<Pool, Vertex>;
+
 /** What happens in a scope from the end of one reset to the end of the next. */
 export interface Test {
   /** The overrides that were in force when it was reset. Its work goes on seeing them. */
   readonly overrides: Set<Override>;
   /** The resets that are waiting for its work. */
   readonly resets: Set<{ drainOnceMore(): void }>;
+  /** Set from 1.1.0 on. */
+  readonly calls?: CallGraph;
 }
 
 /** What one instance does for its test: its build, its `use`s, its abort listeners and its disposal. */
@@ -69,6 +83,8 @@ export interface Context {
   readonly isDisposal?: boolean;
   /** Unset once that work has settled. */
   work?: Work;
+  /** Set if that work is a builder or a `use`. */
+  readonly caller?: Caller;
   /** Set if a builder of fakes has led here: those that have yet to pass their call on. */
   readonly fakeBuilds?: readonly FakeBuild[];
 }
@@ -148,6 +164,8 @@ export interface Waiting {
   onBuilt(): void;
   /** Another has begun in the same scope. */
   onFollowed(): void;
+  /** An instance's work, in any scope, is calling the factory whose own pool is `callee`. */
+  onCalled?(work: Work, callee: Pool, caller: Caller | undefined): void;
 }
 
 /** The context of the running code. Code outside every scope, build and disposal has none. */

@@ -24,7 +24,7 @@ if (outermost === candidate) {
     isMarked: (object) => currentScope().isMarked(object),
     adopt(node) {
       const context = storage.getStore();
-      if (context) contextByNode.set(node, { ...context });
+      if (context) contextByNode.set(node, { ...context, caller: 'use' });
     },
     runFor(owner, work) {
       const context = contextByNode.get(owner);

@@ -49,7 +49,8 @@ export class ScopeWork {
       build: (args) => {
         context = this.#newContext(pool);
         if (!kept.has(pool)) this.#startBuild(recipe.subject, context.work!, override);
-        return runUntilSettled(context, () => recipe.build(args), recipe.isPending);
+        const build = () => recipe.build(args);
+        return runUntilSettled({ ...context, caller: 'builder' }, build, recipe.isPending);
       },
       // A build that got no slot has not made a context.
       runAsWork: (work) => runUntilSettled((context ??= this.#newContext(pool)), work),

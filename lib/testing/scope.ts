@@ -1,4 +1,5 @@
 import type { Binding, Pool, PoolOptions, Recipe } from '../protocol/protocol.js';
+import { recordingCalls } from './call-graph.js';
 import { leaveWork } from './context.js';
 import type { Fakes } from './fakes.js';
 import { Overrides } from './overrides.js';
@@ -80,7 +81,7 @@ export class LocalScope implements Scope {
   }
 
   bind(own: Binding): Binding {
-    return this.#pools.bind(own, this.overridesOf(own.pool));
+    return recordingCalls(this.#pools.bind(own, this.overridesOf(own.pool)), own.pool);
   }
 
   pools(): Pool[] {

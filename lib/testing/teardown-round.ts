@@ -1,14 +1,14 @@
 import { removeWithDependents } from '../dependencies/node.js';
-import type { EntryHandle, Pool } from '../protocol/protocol.js';
+import type { DependencyNode, EntryHandle, Pool } from '../protocol/protocol.js';
 import { warn } from '../warnings/warn.js';
-import { claimIfKept } from './context.js';
-import { Leftovers } from './leftovers.js';
+import { claimIfKept, workOf } from './context.js';
+import { Leftovers, type Stuck } from './leftovers.js';
 import { warnedPools, type ScopeFakes, type Test } from './protocol.js';
 import { startInterval, type Interval } from './real-interval.js';
 import { realPoolOf } from './stand-ins.js';
 
-// Below the five seconds that test runners commonly allow, so that our message is the one shown.
-const GRACE_MS = 2000;
+/** Below the five seconds that test runners commonly allow, so that our message is the one shown. */
+export const GRACE_MS = 2000;
 
 /** What a test, or a scope, leaves to be drained. A scope of an older copy has only pools. */
 export interface Remains {
@@ -19,6 +19,14 @@ export interface Remains {
   readonly test?: Test;
 }
 
+/** What a round needs of its teardown. */
+export interface RoundOwner {
+  /** Whether a pool has to wait for a later round. */
+  isHeld(pool: Pool): boolean;
+  onDrained(pool: Pool): void;
+  reportLeak(message: string): Error;
+}
+
 const failuresOf = (pool: Pool): Promise<unknown[]> =>
   pool.drain().then(
     () => [],
@@ -27,29 +35,30 @@ const failuresOf = (pool: Pool): Promise<unknown[]> =>
 
 const activityOf = (handle: EntryHandle): string => (handle.isBuilding() ? 'build' : 'disposal');
 
-/** One round of a `Teardown`: drains what a test has left at this moment, and watches until it is gone. */
+/** One round of a `Teardown`: drains some of what a test has left, and watches until it is gone. */
 export class TeardownRound {
   /** The errors of its disposals, once all have ended. */
   readonly failures: Promise<unknown[]>;
   readonly #remains: Remains;
   #leftovers: Leftovers;
-  readonly #reportLeak: (message: string) => Error;
+  readonly #owner: RoundOwner;
   /** It keeps the process alive until its first tick. */
   readonly #graceTimer = startInterval(() => this.#onGraceOver(), GRACE_MS);
   #leaseTimer: Interval | undefined;
   #isOverdue = false;
   #stopWaitingForKept!: () => void;
 
-  constructor(pools: Pool[], remains: Remains, reportLeak: (message: string) => Error) {
+  constructor(pools: Pool[], remains: Remains, owner: RoundOwner) {
     const { fakes, test } = remains;
     this.#remains = remains;
-    this.#reportLeak = reportLeak;
-    // In all pools first, or the drain of one would free a slot in another.
-    for (const pool of pools.concat(fakes?.pools?.() ?? [])) pool.refuseWaiting?.();
-    fakes?.silencePending?.();
-    const drains = pools.map(failuresOf);
+    this.#owner = owner;
+    const drains = pools.map((pool) => failuresOf(pool).finally(() => owner.onDrained(pool)));
+    const isDue = (node: DependencyNode): boolean => {
+      const pool = workOf(node)?.pool;
+      return !pool || !owner.isHeld(pool);
+    };
     // The fakes themselves stay, for the disposals to call.
-    const onFakes = fakes?.dependents() ?? [];
+    const onFakes = fakes?.dependents().filter(isDue) ?? [];
     for (const node of onFakes) claimIfKept(node, test!);
     removeWithDependents(onFakes);
     fakes?.abandonPending();
@@ -97,7 +106,7 @@ export class TeardownRound {
       const labels = this.describeLabels();
       for (const { subject, endLeases } of leased) {
         if (!endLeases()) continue;
-        this.#reportLeak(
+        this.#owner.reportLeak(
           `a lease of ${subject} was still open after ${GRACE_MS} ms, and was ended.${labels} Release it in a finally.`,
         );
       }
@@ -106,11 +115,11 @@ export class TeardownRound {
   }
 
   /** What it is still waiting for, in the words of an error. */
-  describeOpen(): string[] {
+  describeOpen(withDisposals: boolean): string[] {
     return [
-      ...this.#leftovers
-        .stuck()
-        .map(({ handle }) => `a ${activityOf(handle)} of ${handle.subject}`),
+      ...this.#stuck(withDisposals).map(
+        ({ handle }) => `a ${activityOf(handle)} of ${handle.subject}`,
+      ),
       ...this.#leftovers.leased().map(({ subject }) => `a lease of ${subject}`),
     ];
   }
@@ -120,18 +129,22 @@ export class TeardownRound {
   }
 
   /** Stops waiting for the builds and disposals that are under way, and ends the leases. */
-  giveUp(reason: Error): void {
-    const [stuck, leased] = [this.#leftovers.stuck(), this.#leftovers.leased()];
+  giveUp(reason: Error, withDisposals: boolean): void {
+    const [stuck, leased] = [this.#stuck(withDisposals), this.#leftovers.leased()];
     for (const { giveUp } of stuck) giveUp(reason);
     for (const { endLeases } of leased) endLeases();
     this.#stopWaitingForKept();
+  }
+
+  #stuck(withDisposals: boolean): Stuck[] {
+    return this.#leftovers.stuck().filter(({ handle }) => withDisposals || handle.isBuilding());
   }
 
   giveUpIfOverdue(): void {
     const stuck = this.#isOverdue ? this.#leftovers.stuck() : [];
     if (stuck.length === 0) return;
     const subjects = Array.from(new Set(stuck.map(({ handle }) => handle.subject)));
-    const error = this.#reportLeak(
+    const error = this.#owner.reportLeak(
       `a build or disposal of ${subjects.join(' and ')} was still pending after ${GRACE_MS} ms, and a later resetAll gave it up.${this.describeLabels()} Make it end before the test does.`,
     );
     for (const { giveUp } of stuck) giveUp(error);

@@ -1,8 +1,9 @@
 import { createError, throwFailures } from '../base/errors.js';
 import type { Pool } from '../protocol/protocol.js';
-import { waiting, type Waiting } from './protocol.js';
+import { ClosingOrder } from './closing-order.js';
+import { waiting, type Caller, type Waiting, type Work } from './protocol.js';
 import { startInterval, type Interval } from './real-interval.js';
-import { TeardownRound, type Remains } from './teardown-round.js';
+import { TeardownRound, type Remains, type RoundOwner } from './teardown-round.js';
 
 const MAX_DRAINS = 20;
 
@@ -16,8 +17,10 @@ export class Teardown implements Waiting {
   #markEnded!: () => void;
   readonly ended: Promise<void> = new Promise((resolve) => (this.#markEnded = resolve));
   readonly #remains: Remains;
+  readonly #order: ClosingOrder;
   readonly #rounds: TeardownRound[] = [];
   readonly #leaks: Error[] = [];
+  #drains = 0;
   #isLastDrain = false;
   #timer: Interval | undefined;
   #hasTimedOut = false;
@@ -27,6 +30,14 @@ export class Teardown implements Waiting {
     remains: Remains,
   ) {
     this.#remains = remains;
+    const owner: RoundOwner = {
+      isHeld: (pool) => this.#order.isHeld(pool),
+      onDrained: (pool) => this.#order.onDrained(pool),
+      reportLeak: (message) => this.#reportLeak(message),
+    };
+    this.#order = new ClosingOrder(remains.test?.calls, (pools) => {
+      this.#rounds.push(new TeardownRound(pools, remains, owner));
+    });
   }
 
   /** `onEnd` runs in the same step as the last check, so that no build can come in between. */
@@ -34,6 +45,7 @@ export class Teardown implements Waiting {
     const earlier = Array.from(waiting).filter(({ scope }) => scope === this.scope);
     const end = (): void => {
       if (!waiting.delete(this)) return;
+      this.#order.stop();
       this.#markEnded();
       onEnd(this.#hasTimedOut);
     };
@@ -74,16 +86,19 @@ export class Teardown implements Waiting {
    * They are given up after a tenth of the timeout, so that they do not fail the next reset.
    */
   #timeOut(timeoutMs: number): Error {
-    const open = Array.from(new Set(this.#rounds.flatMap((round) => round.describeOpen())));
-    // The rounds before the last have ended, unless the next test has begun.
+    const waited = new Set(this.#rounds);
+    // The disposals that this starts have had no time yet, unlike the builds and leases of those pools.
+    this.#order.drainRest();
+    const described = this.#rounds.flatMap((round) => round.describeOpen(waited.has(round)));
+    const open = Array.from(new Set(described));
     const labels = this.#rounds.map((round) => round.describeLabels()).find(Boolean) ?? '';
     const message = `gave up after ${timeoutMs} ms, with ${open.join(' and ') || 'a pool'} still open.${labels} Make it end before the test does, or keep() the factory.`;
     const error = createError('LEAK', this.#remains.subject, message);
-    const giveUp = (): void => this.#rounds.forEach((round) => round.giveUp(error));
     this.#hasTimedOut = true;
-    giveUp();
+    for (const round of this.#rounds) round.giveUp(error, waited.has(round));
     if (!this.#isLastDrain) this.drainOnceMore();
     this.#timer!.stop();
+    const giveUp = (): void => this.#rounds.forEach((round) => round.giveUp(error, true));
     this.#timer = startInterval(giveUp, timeoutMs / 10);
     this.#timer.unref();
     return error;
@@ -92,6 +107,7 @@ export class Teardown implements Waiting {
   /** The next test has begun. It gets empty pools, and what it puts there is left alone. */
   drainOnceMore(): void {
     this.#isLastDrain = true;
+    this.#order.stop();
     this.#drain(hasEntries);
   }
 
@@ -104,12 +120,18 @@ export class Teardown implements Waiting {
     for (const round of this.#rounds) round.giveUpIfOverdue();
   }
 
+  onCalled({ test, pool }: Work, callee: Pool, caller: Caller | undefined): void {
+    if (pool && test === this.#remains.test) this.#order.onCalled(pool, callee, caller);
+  }
+
   #drainIfRefilled(): void {
     const { pools, fakes } = this.#remains;
     if (this.#isLastDrain) return;
-    if (!pools().some(hasEntries) && !fakes?.dependents().some((it) => !it.handle!.reason()))
-      return;
-    if (this.#rounds.length < MAX_DRAINS) return this.#drain(needsDrain);
+    const hasWork = this.#order.isHolding || pools().some(hasEntries);
+    if (!hasWork && !fakes?.dependents().some((it) => !it.handle!.reason())) return;
+    // The last drain holds nothing back.
+    if (this.#drains === MAX_DRAINS - 1) this.#order.stop();
+    if (this.#drains < MAX_DRAINS) return this.#drain(needsDrain);
     this.#reportLeak(
       `pools were filled again after each of ${MAX_DRAINS} drains. Stop the dispose, or the background work, that keeps building.`,
     );
@@ -117,9 +139,12 @@ export class Teardown implements Waiting {
 
   #drain(matches: (pool: Pool) => boolean): void {
     const pools = this.#remains.pools().filter(matches);
-    this.#rounds.push(
-      new TeardownRound(pools, this.#remains, (message) => this.#reportLeak(message)),
-    );
+    const { fakes } = this.#remains;
+    this.#drains++;
+    // In all pools first, or the drain of one would free a slot in another.
+    for (const pool of pools.concat(fakes?.pools?.() ?? [])) pool.refuseWaiting?.();
+    fakes?.silencePending?.();
+    this.#order.start(pools);
   }
 
   #reportLeak(message: string): Error {

@@ -51,6 +51,8 @@ type ValueOf<Plan> = Plan extends fc.Arbitrary<infer Value> ? Value : never;
 interface ModelTest {
   overridden: number[];
   isIsolated: boolean;
+  /** When its body ended. Unset again once its scope or its reset has, since late work is not pooled. */
+  endedAt?: number;
 }
 
 interface Instance {
@@ -61,13 +63,16 @@ interface Instance {
   isBuilt?: boolean;
   /** What it got while it was built. */
   holds?: Instance;
+  /** Set if it got that by a plain call. It aborts if the build times out. */
+  callerSignal?: AbortSignal;
+  isClosed?: boolean;
   disposals: number;
   onDispose?: () => unknown;
 }
 
 const current = new AsyncLocalStorage<ModelTest | undefined>();
 const sleep = (ms: number) => (ms ? new Promise((resolve) => setTimeout(resolve, ms)) : undefined);
-let listenerCalls = 0;
+let [listenerCalls, orderChecks] = [0, 0];
 const EXPECTED = /_(BUILD_TIMEOUT|LEAK|SCOPE_ENDED)$/;
 
 async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof testPlan>[]) {
@@ -99,6 +104,16 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
       listenerCalls++;
     }
   }
+  /** In the first two seconds after a test, and before the next, its instances close from the top. */
+  function checkOrder(closing: Instance) {
+    const test = started.at(-1)!;
+    if (closing.builtIn !== test || !(performance.now() - test.endedAt! < 2000)) return;
+    for (const { builtIn, holds, callerSignal, isClosed } of instances) {
+      if (builtIn !== test || holds !== closing || callerSignal?.aborted !== false) continue;
+      check(!!isClosed, 'an instance closed before one that was built on it');
+      orderChecks++;
+    }
+  }
   let waits = 0;
   /** Waits for a hook or a test as a runner does: for a while. */
   async function waitFor(promise: Promise<unknown>, ms: number) {
@@ -116,7 +131,7 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
     const { reach, buildTimeoutMs } = isKept ? { reach: 'use', buildTimeoutMs: Infinity } : plan;
     const below = () => factories[isKept ? CLOCK : plan.dependency % index];
     async function build(key: number) {
-      const { use } = currentBuild();
+      const { use, signal } = currentBuild();
       const test = isKept ? undefined : current.getStore();
       const asOwner = (work: () => any) => current.run(test, async () => work());
       check(index !== CLOCK && !test?.overridden.includes(index), 'the real thing was built');
@@ -124,7 +139,10 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
       start(plan.starts, test, () => !!instance.isBuilt);
       await sleep(plan.buildMs);
       if (reach === 'use') instance.holds = await asOwner(() => use(below(), key));
-      if (reach === 'call') instance.holds = await asOwner(() => below()(key));
+      if (reach === 'call') {
+        instance.holds = await asOwner(() => below()(key));
+        instance.callerSignal = signal;
+      }
       if (reach === 'use in a timer')
         setTimeout(() => asOwner(() => use(below(), 1)).catch(onError), 3000);
       if (reach === 'call in dispose') instance.onDispose = () => asOwner(() => below()(0));
@@ -133,13 +151,13 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
       instance.isBuilt = true;
       return instance;
     }
-    async function dispose(instance: Instance) {
+    async function dispose(instance: Instance, reason: string) {
       instance.disposals++;
-      let hasEnded = false;
-      start(plan.starts, instance.builtIn, () => hasEnded);
+      if (reason === 'clear') checkOrder(instance);
+      start(plan.starts, instance.builtIn, () => !!instance.isClosed);
       await sleep(plan.disposeMs);
       await instance.onDispose?.();
-      hasEnded = true;
+      instance.isClosed = true;
     }
     return multiton(build, { dispose, buildTimeoutMs, onDisposeError: onError });
   });
@@ -169,21 +187,23 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
       }, onError);
       await sleep(waitMs);
     }
+    test.endedAt = performance.now();
   }
 
   const started: ModelTest[] = [];
   for (const plan of tests) {
-    const test = {
+    const test: ModelTest = {
       overridden: plan.overrides.map(({ index }) => index),
       isIsolated: plan.isIsolated,
     };
     started.push(test);
     const work = () => current.run(test, body, test, plan);
-    await waitFor(plan.isIsolated ? isolate(work) : work(), 4000 + HOOK_TIMEOUT);
+    const onEnd = () => (test.endedAt = undefined);
+    await waitFor(plan.isIsolated ? isolate(work).finally(onEnd) : work(), 4000 + HOOK_TIMEOUT);
     const resets = [resetAll({ timeoutMs: plan.reset === 'with a deadline' ? 4000 : undefined })];
     if (plan.reset === 'twice') resets.push(resetAll());
     for (const reset of resets)
-      await waitFor(reset, plan.reset === 'not awaited' ? 0 : HOOK_TIMEOUT);
+      await waitFor(reset.finally(onEnd), plan.reset === 'not awaited' ? 0 : HOOK_TIMEOUT);
   }
 
   await jest.runAllTimersAsync();
@@ -202,16 +222,37 @@ async function run(plans: ValueOf<typeof factoryPlan>[], tests: ValueOf<typeof t
   return faults;
 }
 
-test('no test reaches what it overrode, gets an earlier fake, or leaves an instance open', async () => {
-  await fc.assert(
+function checkSuites(plan: typeof factoryPlan, numRuns: number) {
+  return fc.assert(
     fc
       .asyncProperty(
-        fc.array(factoryPlan, { minLength: FACTORIES, maxLength: FACTORIES }),
+        fc.array(plan, { minLength: FACTORIES, maxLength: FACTORIES }),
         fc.array(testPlan, { minLength: 1, maxLength: 5 }),
         async (plans, tests) => expect(await run(plans, tests)).toEqual([]),
       )
       .afterEach(collectNowAndThen),
-    { seed: 26, numRuns: runs(250) },
+    { seed: 26, numRuns: runs(numRuns) },
   );
+}
+
+test('no test reaches what it overrode, gets an earlier fake, or leaves an instance open', async () => {
+  await checkSuites(factoryPlan, 250);
   expect(listenerCalls).toBeGreaterThan(100);
+});
+
+test('in suites of quick fixtures that are built on each other, those close in order', async () => {
+  const quick = fc.constantFrom(0, 10, 900);
+  const chained = fc.record({
+    buildMs: quick,
+    disposeMs: quick,
+    // Each is built on the one before.
+    dependency: fc.constant(11),
+    reach: fc.constantFrom('call', 'call', 'use'),
+  });
+  orderChecks = 0;
+  await checkSuites(
+    fc.tuple(factoryPlan, chained).map(([any, own]) => ({ ...any, ...own })),
+    200,
+  );
+  expect(orderChecks).toBeGreaterThan(100);
 });
