@@ -5,7 +5,7 @@ export interface Task {
   readonly name: string;
   readonly mode: string;
   readonly concurrent?: boolean;
-  readonly result?: { readonly state: string };
+  readonly result?: { readonly state: string; readonly duration?: number };
   /** Unset at the top of a file. */
   readonly suite?: Task;
   readonly file: Task;
@@ -16,6 +16,10 @@ export interface Task {
 /** A test's name after those of its suites. */
 export const fullName = ({ name, suite }: Task): string =>
   suite ? `${fullName(suite)} > ${name}` : name;
+
+/** Whether Vitest is done with a test that has begun, its fixtures and retries included. */
+export const isOver = ({ mode, result }: Task): boolean =>
+  mode === 'skip' || result?.duration !== undefined;
 
 const isToCome = ({ tasks, mode, result }: Task): boolean =>
   tasks ? tasks.some(isToCome) : mode === 'run' && (result?.state ?? 'run') === 'run';

@@ -27,19 +27,24 @@ export function keepBeyondFile(override: Override): void {
   file.overrides.delete(override);
 }
 
-/** The overrides that are in force count too: an earlier set-up file has made them. */
-export function startFile(isInTest: () => boolean): void {
+/**
+ * The overrides that are in force count too: an earlier set-up file has made them. If the file before
+ * was never ended, this ends it, and tells so.
+ */
+export function startFile(isInTest: () => boolean): boolean {
   const outermost = sharedSlot<Scope | undefined>('testing.scope', undefined)!;
   const inForce = livePools().flatMap((pool) => outermost.overridesOf(pool));
+  const early = inForce.filter((override) => !keptSet().has(override));
+  const hadUnendedFile = file.isInTest !== undefined;
+  endFile();
   file.isInTest = isInTest;
-  for (const override of inForce) if (!keptSet().has(override)) keepIfOutsideTest(override);
+  early.forEach(keepIfOutsideTest);
+  return hadUnendedFile;
 }
 
-/** Lets the next reset end the file's overrides. Tells whether a file had started. */
-export function endFile(): boolean {
-  const hadStarted = file.isInTest !== undefined;
+/** Lets the next reset end the file's overrides. */
+export function endFile(): void {
   for (const override of file.overrides) keptSet().delete(override);
   file.overrides.clear();
   file.isInTest = undefined;
-  return hadStarted;
 }

@@ -3,7 +3,16 @@ import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { manualIn, runAsNewcomer, writeProject } from '../support/docs';
 import { ROOT } from '../support/helpers';
-import { folder, inProject, provideNode, run, runIn, runNode, tarball } from './project';
+import {
+  configureYarn,
+  folder,
+  inProject,
+  provideNode,
+  run,
+  runIn,
+  runNode,
+  tarball,
+} from './project';
 
 /** Compiles the examples of the README that is installed in a folder, and runs them on Node 20. */
 function expectReadmeToRun(user: string) {
@@ -32,10 +41,7 @@ test.each(['pnpm', 'yarn'])('%s installs the tarball, and it runs', (manager) =>
   const user = mkdtempSync(join(folder(), `${manager}-`));
   cpSync(join(__dirname, 'consumer'), user, { recursive: true });
   writeFileSync(join(user, 'package.json'), '{ "type": "module" }');
-  // Yarn does not read npm's settings, and by default writes no lockfile in CI.
-  const npmRegistryServer = runIn(user, 'npm', 'config', 'get', 'registry');
-  const settings = { npmRegistryServer, enableTelemetry: false, enableImmutableInstalls: false };
-  writeFileSync(join(user, '.yarnrc.yml'), JSON.stringify(settings));
+  configureYarn(user);
   const program = inProject('node_modules/.bin', manager);
   runIn(user, program, 'add', tarball());
   for (const file of ['require.cjs', 'import.mjs']) {

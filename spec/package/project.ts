@@ -56,6 +56,13 @@ export function writeBlock(name: string, file: string, installed = 'multiton') {
 
 export const runNode = (...args: string[]) => runIn(inProject(), process.execPath, ...args);
 
+/** Yarn does not read npm's settings, and by default writes no lockfile in CI. */
+export function configureYarn(cwd: string, more: object = {}) {
+  const npmRegistryServer = runIn(cwd, 'npm', 'config', 'get', 'registry');
+  const settings = { npmRegistryServer, enableTelemetry: false, enableImmutableInstalls: false };
+  writeFileSync(join(cwd, '.yarnrc.yml'), JSON.stringify({ ...settings, ...more }));
+}
+
 /** The Node that a setting such as `NODE_24` or `NODE_20_9` names, or else conda-forge's build of that version. */
 export function provideNode(version: number | string) {
   const setting = `NODE_${version}`.replace('.', '_');

@@ -1,72 +1,28 @@
 // multiton/jest and multiton/vitest, in real runs of the suites in consumer/runners.
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { HOST, startPostgres } from '../integration/servers';
 import { captures, manualIn, writeProject } from '../support/docs';
-import { folder, inProject, outcomeIn, run, runIn, tarball, writeBlock } from './project';
+import { folder, inProject, run, runIn, tarball, writeBlock } from './project';
+import {
+  BY_NAME,
+  BY_PATH,
+  SKIP,
+  expectToPass,
+  failuresOf,
+  jestReport,
+  LIFECYCLE,
+  placeAt,
+  prepareSuites,
+  suites,
+  testsOf,
+  vitestReport,
+} from './suites';
 
-const suites = (...path: string[]) => inProject('runners', ...path);
-const testsOf = (report: any): any[] =>
-  report.testResults.flatMap((it: any) => it.assertionResults);
-const failuresOf = (report: any) =>
-  testsOf(report)
-    .filter(({ status }) => status === 'failed')
-    .flatMap(({ title, failureMessages }) => failureMessages.map((it: string) => [title, it]));
-
-function reportOf(runner: 'jest' | 'vitest', args: string[], cwd = suites(), env: object = {}) {
-  const file = join(cwd, 'report.json');
-  rmSync(file, { force: true });
-  const program = join(cwd, '../node_modules/.bin', runner);
-  const { stdout, stderr } = outcomeIn(cwd, program, [...args, `--outputFile=${file}`], env);
-  if (!existsSync(file)) throw new Error(stdout + stderr);
-  return JSON.parse(readFileSync(file, 'utf8'));
-}
-
-function jestReport(files: string[], config: object = {}, cwd = suites()) {
-  const testMatch = files.map((name) => `<rootDir>/${name}`);
-  const all = { setupFilesAfterEnv: ['multiton/jest'], testMatch, transform: {}, ...config };
-  writeFileSync(join(cwd, 'jest.config.json'), JSON.stringify(all));
-  const isModule = /\.(mjs|test\.js)$/.test(files[0]);
-  const env = isModule ? { NODE_OPTIONS: '--experimental-vm-modules' } : {};
-  return reportOf('jest', ['--json', '--config=jest.config.json'], cwd, env);
-}
-
-/** `source` is more of the config, for what JSON cannot hold. */
-function vitestReport(include: string[], config: object = {}, source = '', cwd = suites()) {
-  const test = { setupFiles: ['multiton/vitest'], globals: true, include, ...config };
-  const text = `const test = ${JSON.stringify(test)};\n${source}\nexport default { test };`;
-  writeFileSync(join(cwd, 'vitest.config.mjs'), text);
-  return reportOf('vitest', ['run', '--reporter=json'], cwd);
-}
-
-function expectToPass(report: any, count: number) {
-  const messages = report.testResults.map(({ message }: any) => message).join('');
-  expect([failuresOf(report), messages]).toEqual([[], '']);
-  expect(report).toMatchObject({ success: true, numPassedTests: count });
-}
-
-const LIFECYCLE = 15;
 const LEAK = 'resetAll: a lease of multiton(user) was still open';
 const HUNG = 'resetAll: gave up after 4000 ms, with a build of multiton(hung) still open';
 
-beforeAll(() => {
-  // Jest's default mode needs CommonJS.
-  const names = [
-    'app',
-    'lifecycle',
-    'react',
-    'faults',
-    'last-leak',
-    'jest-only',
-    'early',
-    'early-override',
-  ];
-  const sources = names.map((name) => `runners/${name}.mjs`);
-  run('.bin/esbuild', ...sources, '--format=cjs', '--outdir=runners', '--log-level=error');
-  for (const file of names.map((name) => suites(`${name}.js`))) {
-    writeFileSync(file, readFileSync(file, 'utf8').replaceAll('.mjs"', '.js"'));
-  }
-  for (const name of ['a', 'b']) cpSync(suites('one-process.mjs'), suites(`${name}.mjs`));
-});
+beforeAll(prepareSuites);
 
 describe('multiton/jest', () => {
   test.each<[string, string, object]>([
@@ -161,14 +117,35 @@ describe('multiton/vitest', () => {
 
   test.each(['forks', 'threads'])('serves each file of one process in %s', (pool) => {
     // By name, so that the file without hooks comes between the other two.
-    const source = `import { BaseSequencer } from 'vitest/node';
-      test.sequence = { sequencer: class extends BaseSequencer {
-        sort = (files) => files.toSorted((a, b) => a.moduleId < b.moduleId ? -1 : 1);
-      } };`;
     const config = { pool, isolate: false, maxWorkers: 1 };
-    const report = vitestReport(['a.mjs', 'all-skipped.mjs', 'b.mjs'], config, source);
+    const report = vitestReport(['a.mjs', 'all-skipped.mjs', 'b.mjs'], config, BY_NAME);
     expectToPass(report, 6);
     expect(testsOf(report).filter(({ title }) => title.includes('second file'))).toHaveLength(1);
+  });
+
+  test("spares an earlier set-up file's override after a file that ran no hook", () => {
+    const setupFiles = ['./early-override.mjs', 'multiton/vitest'];
+    const config = { setupFiles, isolate: false, maxWorkers: 1 };
+    expectToPass(vitestReport(['all-skipped.mjs', 'next-to-skipped.mjs'], config, BY_NAME), 2);
+  });
+
+  test.each<object>([{ pool: 'forks' }, { pool: 'vmThreads' }, { isolate: false, maxWorkers: 1 }])(
+    'works by the path that require.resolve gives, under %j',
+    (config) => {
+      const report = vitestReport(['lifecycle.mjs', 'skip.mjs'], config, BY_PATH);
+      expectToPass(report, LIFECYCLE + SKIP);
+    },
+  );
+
+  test("goes around an earlier set-up file's aroundEach", () => {
+    const setupFiles = ['./around-set-up.mjs', 'multiton/vitest'];
+    expectToPass(vitestReport(['early.mjs'], { setupFiles }), 2);
+  });
+
+  test('fails a test for its leak under aroundEach or, if a fixture outlasts that, the file', () => {
+    const report = vitestReport(['around-faults.mjs'], { hookTimeout: 500 });
+    expect(failuresOf(report)).toEqual([['leaks', expect.stringContaining(LEAK)]]);
+    expect(report.testResults[0].message).toContain(`After "leaks beside a fixture": ${LEAK}`);
   });
 
   test("works from a user's own set-up file, and survives a bundler there", () => {
@@ -176,6 +153,18 @@ describe('multiton/vitest', () => {
     const flags = ['--bundle', '--format=esm', '--platform=node', '--external:vitest'];
     expect(run('.bin/esbuild', 'runners/own-set-up.mjs', ...flags)).toContain('.beforeEach(');
   });
+});
+
+test('both close a file, its folder, a row and its database in order', async () => {
+  const postgres = await startPostgres();
+  process.env.DATABASE_URL = `postgres://tester@${HOST}:${postgres.port}/postgres`;
+  try {
+    expectToPass(jestReport(['real-fixtures.mjs']), 3);
+    expectToPass(vitestReport(['real-fixtures.mjs']), 3);
+  } finally {
+    delete process.env.DATABASE_URL;
+    await postgres.stop();
+  }
 });
 
 test("the testing guide's files compile on TypeScript 5.4, and pass with the guide's line", () => {
@@ -188,8 +177,8 @@ test("the testing guide's files compile on TypeScript 5.4, and pass with the gui
     /^\| \w+ +\| `(setup.*)` +\|$/gm,
   ).map((line) => new Function(`return { ${line} }`)());
   const files = ['fixture', 'fake', 'suite', 'concurrent'].map((name) => `${name}.test.js`);
-  expectToPass(jestReport(files, forJest, cwd), 7);
-  expectToPass(vitestReport(files, forVitest, '', cwd), 7);
+  expectToPass(jestReport(files, forJest, placeAt(cwd)), 7);
+  expectToPass(vitestReport(files, forVitest, '', placeAt(cwd)), 7);
 });
 
 describe('the pasted set-ups of 0.5.0', () => {
@@ -250,19 +239,4 @@ describe('outside its runner', () => {
       reports.map(({ testResults }) => /for (\w+), whose/.exec(testResults[0].message)?.[1]),
     ).toEqual(['Vitest', 'Jest', 'Jest']);
   });
-});
-
-test("both work under pnpm's strict layout", () => {
-  const user = mkdtempSync(join(folder(), 'strict-'));
-  const { jest, vitest } = require('./consumer/package.json').devDependencies;
-  const dependencies = { jest, vitest, multiton: `file:${tarball()}` };
-  writeFileSync(join(user, 'package.json'), JSON.stringify({ dependencies }));
-  // Jest itself finds its environment only if that is hoisted.
-  const settings = 'hoistPattern: ["jest-*"]\nstrictDepBuilds: false';
-  writeFileSync(join(user, 'pnpm-workspace.yaml'), settings);
-  runIn(user, inProject('node_modules/.bin/pnpm'), 'install', '--no-frozen-lockfile');
-  const cwd = join(user, 'runners');
-  cpSync(suites(), cwd, { recursive: true });
-  expectToPass(jestReport(['lifecycle.js'], {}, cwd), LIFECYCLE);
-  expectToPass(vitestReport(['lifecycle.mjs'], {}, '', cwd), LIFECYCLE);
 });
