@@ -174,11 +174,21 @@ test("the testing guide's files compile on TypeScript 5.4, and pass with the gui
   run('typescript5/bin/tsc', '--project', cwd);
   const [forJest, forVitest] = captures(
     read('docs/testing.md'),
-    /^\| \w+ +\| `(setup.*)` +\|$/gm,
+    /^\| \w+ +\| `(setup.*)` +\|/gm,
   ).map((line) => new Function(`return { ${line} }`)());
-  const files = ['fixture', 'fake', 'suite', 'concurrent'].map((name) => `${name}.test.js`);
-  expectToPass(jestReport(files, forJest, placeAt(cwd)), 7);
-  expectToPass(vitestReport(files, forVitest, '', placeAt(cwd)), 7);
+  const files = ['fixture', 'files', 'fake', 'suite', 'concurrent', 'outage'].map(
+    (name) => `${name}.test.js`,
+  );
+  expectToPass(jestReport(files, forJest, placeAt(cwd)), 11);
+  expectToPass(vitestReport(files, forVitest, '', placeAt(cwd)), 11);
+});
+
+test('with no set-up line, a fake leaks into the next test', () => {
+  const report = vitestReport(['lifecycle.mjs'], { setupFiles: [] });
+  expect(failuresOf(report)).toContainEqual([
+    'of the file outlives the test, and its fakes do not',
+    expect.stringContaining("[ 'test', false ]"),
+  ]);
 });
 
 describe('the pasted set-ups of 0.5.0', () => {
