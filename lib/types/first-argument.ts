@@ -40,6 +40,14 @@ export type Inferred<Class> = ([Class] extends [(...args: never) => Promise<unkn
 export type Expected =
   'a class with a public constructor, or a function that returns an object or a promise of one';
 
+// `Given` is only inferred if it stands in a branch, so it has one that is never taken.
+/** The same, or the way out for a class whose constructor is private, protected or abstract. */
+export type ExpectedFor<Given> = Given extends never
+  ? Given
+  : [Given, Extract<Given, (...args: never) => unknown>] extends [ClassLike, never]
+    ? 'a class with a public constructor, or else the option multitonNew() { return new this(); }'
+    : Expected;
+
 // The compiler first seeks an overload whose parameters are strict supertypes. `NotFactory` is one
 // of no class, which keeps that search from ending at the overload that is only there for errors.
 /**

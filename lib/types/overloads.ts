@@ -7,7 +7,7 @@ import type {
   NotFactory,
 } from './core.js';
 import type * as main from './factory.js';
-import type { Expected, Inferred, ObjectMaker, OrExpected, Unread } from './first-argument.js';
+import type { ExpectedFor, Inferred, ObjectMaker, OrExpected, Unread } from './first-argument.js';
 import type {
   ArgumentsOf,
   Buildable,
@@ -138,7 +138,7 @@ export interface Overloads<Entry extends 'main' | 'lite'> {
   // The last two are never chosen. When more than three overloads fail, the compiler shows only why
   // the last one with that many parameters did, and these name the cause.
   /** Needs a class or a function. */
-  (Class: Expected): never;
+  <Given>(Class: ExpectedFor<Given>): never;
   /** Needs a class or a function, and options that fit it. */
   <
     Class extends ClassLike = Unread,

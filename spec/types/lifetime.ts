@@ -127,3 +127,10 @@ export async function scoped() {
   using lease = server.acquire('a');
   expectTypeOf(lease.instance).toEqualTypeOf<Server>();
 }
+
+{
+  // They are declared as methods, and still work detached.
+  const { argsOf, discard } = multiton((host: string) => ({ host }));
+  expectTypeOf(discard({ host: 'a' })).toEqualTypeOf<boolean>();
+  expectTypeOf([{ host: 'a' }].map(argsOf)).toEqualTypeOf<([string] | undefined)[]>();
+}
