@@ -77,9 +77,13 @@ export function multitonNewFor(Class: Target, hooks: Hooks): Hook | undefined {
   return (hooks.multitonNew ?? Class.multitonNew) || undefined;
 }
 
-/** What declares a factory's parameters: its `multitonNew`, or else its class or function. */
+/**
+ * What declares a factory's parameters: its `multitonNew`, or else its class or function. A
+ * `multitonNew` that declares none may pass on `...args`, and so counts as its class.
+ */
 export function builderFor(Class: Target, hooks: Hooks): Hook {
-  return multitonNewFor(Class, hooks) ?? Class;
+  const multitonNew = multitonNewFor(Class, hooks);
+  return multitonNew?.length ? multitonNew : Class;
 }
 
 /** A function that runs the builder, the function or the constructor. */

@@ -14,6 +14,7 @@ import { closeTimeoutIn, isSignalName, timeoutIn } from './timeout.js';
 import { disposalSymbol, isPromise } from '../base/runtime.js';
 import type { Multiton } from '../types/multiton.js';
 import { checkCopy } from '../warnings/copied-state.js';
+import { checkReceiver } from '../warnings/inherited-factory.js';
 import { checkInheritedKey } from '../warnings/own-key.js';
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
@@ -42,8 +43,13 @@ function createFactory(Class: Target, inherited: Settings, options: unknown): ob
   const isClass = isConstructor(Class);
   checkInheritedKey(recipe, Class, settings);
 
-  function factory(...args: unknown[]): unknown {
+  /** The last function on which the factory was called, so that a hit need not check that again. */
+  let receiver: object = Class;
+
+  function factory(this: unknown, ...args: unknown[]): unknown {
     if (new.target !== undefined && new.target !== factory) throw subclassed(subject);
+    if (typeof this === 'function' && this !== receiver)
+      receiver = checkReceiver(recipe, Class, factory, this);
     const binding = currentBinding(own);
     // Neither call takes the array itself, so the engine need not make it for a hit on one argument.
     const one = args.length === 1 ? binding.pool.recallOne?.(binding.recipe, args[0]) : undefined;

@@ -22,6 +22,13 @@ export interface Visitor<Made> {
   object(kind: Kind, content: Made[] | Made | Uint8Array, at: PathNode): Made;
 }
 
+const contentOf = (token: unknown): unknown => (LargeToken.is(token) ? token.content : token);
+
+/** The first value among these tokens if that is a primitive, and otherwise some object. */
+export function firstLeaf(tokens: unknown[]): unknown {
+  return contentOf(tokens[tokens[0] === ESCAPE ? 1 : 0]);
+}
+
 /** What a visitor makes of each value that was read into these tokens. */
 export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<Made>): Made[] {
   let position = 0;
@@ -29,8 +36,7 @@ export function walk<Made>(tokens: unknown[], layout: Layout, visitor: Visitor<M
 
   function nextLeaf(): unknown {
     if (tokens[position] === ESCAPE) position++;
-    const token = tokens[position++];
-    return LargeToken.is(token) ? token.content : token;
+    return contentOf(tokens[position++]);
   }
 
   function next(at: PathNode): Made {

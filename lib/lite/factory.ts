@@ -19,7 +19,9 @@ import { trimArguments } from '../key/arguments.js';
 import { dataTypeOf } from '../key/data-types.js';
 import { outsideBuild } from '../protocol/outside-build.js';
 import { marked, shared } from '../protocol/protocol.js';
-import { checkInheritedKey, checkKeyResult } from '../warnings/own-key.js';
+import { checkReceiver } from '../warnings/inherited-factory.js';
+import { checkInheritedKey, checkKeyResult, checkKeyText } from '../warnings/own-key.js';
+import type { Owner } from '../warnings/warn.js';
 import { copyOf, parseKey, type KeyFunction } from './key.js';
 import { createBranch, firstDifference, insert, lookUp, prune } from './trie.js';
 import type { Overloads } from '../types/overloads.js';
@@ -67,10 +69,9 @@ function* instancesOf(entries: Set<Entry>): Generator<object> {
 }
 
 /** The user's own key as the factory calls it, if there is one. */
-function checkedKey(subject: string, Class: Target, hooks: Hooks): KeyFunction | undefined {
+function checkedKey(owner: Owner, Class: Target, hooks: Hooks): KeyFunction | undefined {
   const key = keyFor(Class, hooks);
   if (!key) return undefined;
-  const owner = { subject, warned: new Set<string>() };
   checkInheritedKey(owner, Class, hooks);
   return (...args) => checkKeyResult(owner, key.apply(Class, args), args.length);
 }
@@ -79,7 +80,8 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   const subject = subjectOf(Class.name);
   checkStatics(subject, Class);
   const hooks = withOptions(Class, inherited, validateOptions(subject, options));
-  const key = checkedKey(subject, Class, hooks);
+  const owner = { subject, warned: new Set<string>() };
+  const key = checkedKey(owner, Class, hooks);
   const build = builderFromHooks(Class, hooks);
   const verify = (built: unknown) => asInstance(subject, Class, hooks, built);
   const trie = createBranch<Entry>(0);
@@ -109,6 +111,7 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
   function add(tokens: unknown[], args: unknown[]): Entry {
     if (running.some((other) => other && firstDifference(other, tokens) < 0))
       throw circularBuild(subject);
+    if (key) checkKeyText(owner, tokens[0]);
     const built = run(args, tokens);
     // A grown array has spare room, which the entry would keep.
     const entry: Entry = { tokens: tokens.slice(), result: undefined, instance: undefined };
@@ -127,8 +130,13 @@ function createFactory(Class: Target, inherited: Hooks, options: unknown): objec
     return entry;
   }
 
-  function factory(...args: unknown[]): unknown {
+  /** The last function on which the factory was called, so that a hit need not check that again. */
+  let receiver: object = Class;
+
+  function factory(this: unknown, ...args: unknown[]): unknown {
     if (new.target && new.target !== factory) throw subclassed(subject);
+    if (typeof this === 'function' && this !== receiver)
+      receiver = checkReceiver(owner, Class, factory, this);
     // Whatever is not data is its own token, so a hit on that needs no parsing. Data matches nothing.
     // Options come last, and are spared a lookup that would fail.
     const needsParsing = key || (args.length > 1 && typeof args[args.length - 1] === 'object');

@@ -3,10 +3,12 @@ import { ListNode } from '../base/linked-list.js';
 import { circularBuild } from '../builder/guards.js';
 import { kindOf } from '../key/kinds.js';
 import { layoutOf, storableTokens, type ParsedKey } from '../key/tokens.js';
+import { firstLeaf } from '../key/walk.js';
 import { shared, type EntryHandle, type PoolOptions, type Recipe } from '../protocol/protocol.js';
 import { ExpiryQueue } from '../time/expiry-queue.js';
 import { checkCopy } from '../warnings/copied-state.js';
 import { checkMapArguments, NeverHitsDetector } from '../warnings/never-hits.js';
+import { checkKeyText } from '../warnings/own-key.js';
 import { Build } from './build.js';
 import { Entry } from './entry.js';
 import type { InstanceRecord } from './instance-index.js';
@@ -90,7 +92,9 @@ export class Builds {
     onEntry?.(lifecycle.handleOf(entry, recipe.subject));
     if (running) throw circularBuild(recipe.subject);
     if (failure) return this.#repeatFailure(entry, failure.entry);
-    if (!recipe.key) {
+    if (recipe.key) {
+      checkKeyText(recipe, firstLeaf(parsed.tokens));
+    } else {
       checkCopy(recipe, parsed);
       checkMapArguments(recipe, args);
     }

@@ -32,7 +32,7 @@ export function checkInheritedKey(owner: Owner, Class: Target, hooks: Hooks): vo
   if (classes.has(Class) || HAS_REST_PARAMETER.test(sourceOf(key))) return;
   warnedClasses.set(key, classes.add(Class));
   const message =
-    'the inherited key ignores an argument, so calls share an instance. Use its own key, or key: false.';
+    'the key has fewer parameters than the builder. If it ignores an argument, calls share an instance. Use its own key, or key: false.';
   warn(owner, 'MULTITON_INHERITED_KEY', message);
 }
 
@@ -44,4 +44,13 @@ export function checkKeyResult(owner: Owner, result: unknown, argumentCount: num
     warn(owner, 'MULTITON_UNDEFINED_KEY', message);
   }
   return result;
+}
+
+/** On a miss: warns if a key has turned an object into text, as `join` and templates do. */
+export function checkKeyText(owner: Owner, key: unknown): void {
+  if (typeof key === 'string' && key.includes('[object Object]')) {
+    const message =
+      'the key gave a text with [object Object], so calls may share an instance. Return an array.';
+    warn(owner, 'MULTITON_OPAQUE_KEY', message);
+  }
 }

@@ -10,6 +10,7 @@ describe.each([
   'builder/inheritance',
   'builder/hooks-off',
   'warnings/own-key',
+  'warnings/inherited-factory',
   'key/keys',
   'key/custom-key',
   'key/frameworks',

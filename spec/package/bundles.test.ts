@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { inProject, run, runNode } from './project';
 
 // These stop a bundle from growing unnoticed. docs/performance.md has the figures.
-const BUDGETS = { multiton: 22_100, 'multiton/lite': 4_700 };
+const BUDGETS = { multiton: 22_500, 'multiton/lite': 5_000 };
 
 function write(file: string, code: string) {
   writeFileSync(inProject(file), code);

@@ -30,7 +30,7 @@ describe('MULTITON_INHERITED_KEY', () => {
       {
         code: 'MULTITON_INHERITED_KEY',
         message: expect.stringMatching(
-          /^multiton\(Tenant\): .*ignores an argument.*own key, or key: false/,
+          /^multiton\(Tenant\): the key has fewer parameters.* If it ignores.*own key, or key: false/,
         ),
       },
     ]);
@@ -48,6 +48,10 @@ describe('MULTITON_INHERITED_KEY', () => {
         super(host, token);
       }
     };
+  function forward(this: any, ...args: unknown[]) {
+    return new this(...args);
+  }
+  const forwarding = () => multiton(Client, { key: (host) => host, multitonNew: forward });
   const multitonNew = (host: string, token: string) => new Tenant(host, token);
 
   test.each<[string, () => unknown]>([
@@ -71,6 +75,11 @@ describe('MULTITON_INHERITED_KEY', () => {
           key: (host) => host,
           multitonNew: (host: string) => new Tenant(host, ''),
         }).clone({ multitonNew: false }),
+    ],
+    ['a builder that forwards', () => forwarding().extend(Tenant)],
+    [
+      'a static builder that forwards',
+      () => multiton(withToken(Object.assign(keyedClass(), { multitonNew: forward }))),
     ],
     [
       'a key with a spread in its body',
@@ -125,6 +134,14 @@ describe('MULTITON_INHERITED_KEY', () => {
       () => multiton(withToken(Object.assign(class extends Logged {}, { multitonId: key }))),
     ],
     ['the same key, given again', () => multiton(Client, { key }).extend(Tenant, { key }).clone()],
+    [
+      'a builder that forwards the same parameters',
+      () => forwarding().extend(class extends Client {}),
+    ],
+    [
+      "a builder that forwards, and a key that leaves out the parent's logger",
+      () => multiton(Logged, { key, multitonNew: forward }).clone({ multitonNew: false }),
+    ],
     ['key: false', () => byHost().extend(Tenant, { key: false })],
     [
       'a static of its own',
@@ -189,6 +206,41 @@ describe('with real classes', () => {
   ])('a subclass from %s gets no warning', (_, Class, Sub, args) => {
     const sub = (multiton as any)(Class, { key: (first: unknown) => first }).extend(Sub);
     expect([sub(...args) instanceof Sub, warnings]).toEqual([true, []]);
+  });
+});
+
+describe("MULTITON_OPAQUE_KEY for a key's text", () => {
+  test.each<[string, (...args: any[]) => string]>([
+    ['a template', (host, options) => `${host}:${options}`],
+    ['join', (...args) => args.join()],
+    ['a long text', (host, options) => host.repeat(20_000) + options],
+  ])('is given once for %s, and changes no result', (_, key) => {
+    const thing = multiton(Thing, { key });
+    expect(thing('secret', { token: 1 })).toBe(thing('secret', { token: 2 }));
+    thing('other', {});
+    expect(warnings).toEqual([
+      {
+        code: 'MULTITON_OPAQUE_KEY',
+        message: expect.stringMatching(/^multiton\(Thing\): .*\[object Object].*Return an array/),
+      },
+    ]);
+    expect(warnings[0].message).not.toContain('secret');
+  });
+
+  test('is given for a static key, and only on a miss', () => {
+    const thing = multiton(Object.assign(class extends Thing {}, { multitonId: String }));
+    expect([thing.has({}), warnings]).toEqual([false, []]);
+    thing({});
+    expect(codes()).toEqual(['MULTITON_OPAQUE_KEY']);
+  });
+
+  test.each<[string, any, unknown]>([
+    ['the way out', (...args: unknown[]) => args, { token: 1 }],
+    ['an object with a text of its own', String, new URL('https://example.com')],
+    ['such a text under the default key', undefined, '[object Object]'],
+    ['such a text inside data', (...args: unknown[]) => args, '[object Object]'],
+  ])('is not given for %s', (_, key, argument) => {
+    expect([multiton(Thing, { key })(argument).args, warnings]).toEqual([[argument], []]);
   });
 });
 
