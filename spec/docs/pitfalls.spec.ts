@@ -1,4 +1,5 @@
 // The pitfalls that the manual names, each with its way out.
+import { ListBucketsCommand, S3Client } from '@aws-sdk/client-s3';
 import Bluebird from 'bluebird';
 import DataLoader from 'dataloader';
 import { byRef, jsonKey, multiton, serializer } from 'multiton';
@@ -24,6 +25,29 @@ describe('shared by mistake', () => {
       'new',
     ]);
     expect(await first.load(1)).toBe('old');
+  });
+
+  test("a client keeps the endpoint that it read from the environment, unless that's an argument", async () => {
+    const s3 = multiton(S3Client);
+    const credentials = { accessKeyId: 'id', secretAccessKey: 'secret' };
+    async function hostOf(config: object) {
+      const client = s3({ region: 'eu-west-1', credentials, ...config });
+      // It gives the request back in place of sending it.
+      client.middlewareStack.add(
+        () =>
+          async ({ request }) =>
+            Promise.reject(request),
+        { step: 'build' },
+      );
+      return (await client.send(new ListBucketsCommand()).catch((request) => request)).hostname;
+    }
+    const hosts = [];
+    for (const endpoint of ['http://127.0.0.2', 'http://127.0.0.3']) {
+      jest.replaceProperty(process, 'env', { ...process.env, AWS_ENDPOINT_URL_S3: endpoint });
+      hosts.push(await hostOf({}), await hostOf({ endpoint }));
+    }
+    jest.restoreAllMocks();
+    expect(hosts).toEqual(['127.0.0.2', '127.0.0.2', '127.0.0.2', '127.0.0.3']);
   });
 
   test('property order counts only with a key, and survives a dump only as entries', () => {
@@ -62,6 +86,28 @@ describe('never shared', () => {
       jest.advanceTimersByTime(1000);
     }
     expect([direct.size, copied.size]).toEqual([3, 1]);
+  });
+
+  test('a plain object that was passed by value gets a new instance once it is pooled', () => {
+    const [thing, config] = [multiton(Thing), { host: 'a' }];
+    const first = thing(config);
+    multiton(() => config)();
+    expect([thing(config) === first, thing({ host: 'a' }) === first]).toEqual([false, true]);
+  });
+
+  test('so a builder that returns its argument runs twice under a key, unless it copies', () => {
+    const builds = [(it: object) => it, (it: object) => ({ ...it })].map((build) => {
+      const [settings, config] = [multiton(build, { key: (...args) => args }), { host: 'a' }];
+      for (let call = 0; call < 3; call++) settings(config);
+      return settings.stats().builds;
+    });
+    expect(builds).toEqual([2, 1]);
+  });
+
+  test('a stray argument makes a second singleton, unless the key ignores it', async () => {
+    const factories = [multiton(Thing), multiton(Thing, { key: () => null })];
+    for (const factory of factories) await Promise.resolve(factory()).then(factory);
+    expect(factories.map(({ size }) => size)).toEqual([2, 1]);
   });
 
   test('process.env goes by identity', () => {
@@ -106,6 +152,14 @@ describe('not what it seems', () => {
     const factories = [multiton(connect), multiton(async () => connect())];
     await Promise.allSettled(factories.map((factory) => factory()));
     expect(factories.map(({ size }) => size)).toEqual([1, 0]);
+  });
+
+  test('a constructor cannot look up its own instance', () => {
+    class App {
+      static getInstance = multiton(this);
+      readonly self: App = App.getInstance();
+    }
+    expectRefusal(() => App.getInstance(), 'CIRCULAR_BUILD');
   });
 
   test('a closed async factory throws at the call', async () => {

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { HOST, startPostgres } from '../integration/servers';
-import { manualIn, writeProject } from '../support/docs';
+import { captures, manualIn, writeProject } from '../support/docs';
 import { ROOT } from '../support/helpers';
-import { COMPILERS, inProject, run, runNode, STRICT } from './project';
+import { COMPILERS, inProject, outcomeIn, run, runNode, STRICT } from './project';
 
 beforeAll(() => {
   const specs = join(ROOT, 'spec/types');
@@ -76,6 +76,24 @@ describe.each(COMPILERS)('under %s', (compiler) => {
     const declarations = readFileSync(join(root, files[0].replace('.', '.d.')), 'utf8');
     expect(declarations).toContain('Factory<typeof Client');
     expect(declarations).not.toMatch(/\bany\b/);
+  });
+
+  test("exporting a factory of Fuse's generic class needs an arrow", () => {
+    const code = `import Fuse from 'fuse.js';
+      import { multiton } from 'multiton';
+      export const direct = multiton(Fuse<{ title: string }>);
+      export const wrapped = multiton((docs: { title: string }[]) => new Fuse(docs));`;
+    writeFileSync(inProject('fuse.mts'), code);
+    const flags = [...STRICT, '--declaration', '--outDir', compiler, 'fuse.mts'];
+    const { stdout } = outcomeIn(
+      inProject(),
+      inProject('node_modules', compiler, 'bin/tsc'),
+      flags,
+    );
+    expect(new Set(captures(stdout, /^fuse\.mts\((.*?): Exp/gm))).toEqual(
+      new Set(['3,20): error TS4023']),
+    );
+    expect(stdout).not.toContain('fuse.mts(4');
   });
 
   test('real clients keep their exact types, and run', () => {
