@@ -12,7 +12,7 @@ export function fromHost<Result>(use: () => Result): Result | undefined {
   }
 }
 
-const types = fromHost(() => process.getBuiltinModule('node:util').types);
+const types = /* @__PURE__ */ fromHost(() => process.getBuiltinModule('node:util').types);
 
 /** Whether a value has an identity of its own: an object or a function. */
 export function isObject(value: unknown): value is object {

@@ -14,6 +14,8 @@ export function checkTarget(
   options: unknown,
   validate: (subject: string, options: unknown) => object,
 ): boolean {
+  // Both entry points call this function, so a bundle has the notice once, and drops it with the library.
+  /*! Copyright (c) 2026 The multiton contributors, MIT License */
   if (typeof Class !== 'function') {
     throw createError(
       'INVALID_ARGUMENT',

@@ -250,15 +250,20 @@ export function sharedSlot<Value>(name: string, initial: Value, version = 2): Va
   return (slots[name] ??= initial);
 }
 
+// Pure, so that a package which has lite copied into its one file can still be tree-shaken.
 /** The state of all copies that speak this version of the protocol. */
-export const shared: Shared = sharedSlot<Shared>('state', {
+export const shared: Shared = /* @__PURE__ */ sharedSlot<Shared>('state', {
   bindings: new WeakMap(),
   globalPools: new Map(),
   pools: new Set(),
 });
 
 /** Objects that go by identity although they look like data. Every release has them in this slot. */
-export const marked: WeakSet<object> = sharedSlot('marked', new WeakSet<object>(), 1);
+export const marked: WeakSet<object> = /* @__PURE__ */ sharedSlot(
+  'marked',
+  new WeakSet<object>(),
+  1,
+);
 
 /** The pools and overrides that `keep` was given. */
 export function keptSet(): WeakSet<object> {

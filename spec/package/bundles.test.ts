@@ -36,6 +36,17 @@ test('a bundle of multiton alone leaves out the other functions, and the depende
   }
 });
 
+test.each([[['multiton']], [['multiton/lite']], [['multiton', 'multiton/lite']]])(
+  "a bundle of %j has the licence's copyright line once",
+  (entries) => {
+    const [copyright] = /^Copyright .*/m.exec(
+      readFileSync(inProject('node_modules/multiton/LICENSE'), 'utf8'),
+    )!;
+    const code = entries.map((entry, index) => `export { multiton as f${index} } from '${entry}';`);
+    expect(bundleOf(code.join('')).split(`${copyright}, MIT License`)).toHaveLength(2);
+  },
+);
+
 test('lite takes nothing from the pool, and no package', () => {
   const entry = write('entry.mjs', "export * from 'multiton/lite';");
   run('.bin/esbuild', entry, '--bundle', '--outfile=out.js', '--metafile=meta.json');
@@ -95,7 +106,7 @@ describe.each(['multiton', 'multiton/lite'])('a library that exports a factory o
       bundlers[name](write('app.mjs', `export { ${imported} } from './library.mjs';`)),
     );
     expect(used).toContain('ERR_MULTITON');
-    expect(unused).not.toMatch(/multiton\.shared|MULTITON/);
+    expect(unused).not.toMatch(/multiton\.shared|MULTITON|Copyright/);
     expect(unused.length).toBeLessThan(200);
   });
 
