@@ -2,7 +2,7 @@
 // library. It is a few files, since each one costs time at every start. dist/esm is for bundlers, and
 // keeps a file for each module, so that they can drop what an application does not import.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative, resolve, sep } from 'node:path';
 import { rollup } from 'rollup';
@@ -11,6 +11,12 @@ const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
+// API Extractor, which vite-plugin-dts uses, leaves an `@internal` type out of the declarations that it
+// bundles, though the exported types need it. `@public` takes precedence there.
+for (const name of readdirSync('dist/cjs/types').filter((name) => name.endsWith('.d.ts'))) {
+  const file = `dist/cjs/types/${name}`;
+  writeFileSync(file, readFileSync(file, 'utf8').replaceAll('@internal', '@public @internal'));
+}
 // Bundlers read these fields from the package.json that is nearest to a file.
 const fields = {
   sideEffects: false,

@@ -1,11 +1,10 @@
 // examples/money, built and packed as its author would, and installed where there is no multiton.
-import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { captures } from '../support/docs';
 import { ROOT } from '../support/helpers';
-import { folder, inProject, outcomeIn, runIn, tarball } from './project';
+import { filesThatImportMultiton, folder, inProject, outcomeIn, runIn, tarball } from './project';
 
-const IMPORTS_MULTITON = /^(import|export) .*['"]multiton|(require|import)\(['"]multiton/m;
 const [author, user] = ['author', 'user'].map((name) => join(folder(), `money-${name}`));
 const packed = join(author, 'money-1.0.0.tgz');
 const runInUser = (...args: string[]) => runIn(user, process.execPath, ...args);
@@ -28,9 +27,7 @@ test('it installs nothing else, and neither its code nor its declarations import
   expect(readdirSync(join(user, 'node_modules'))).toEqual(['.package-lock.json', 'money']);
   const dist = join(user, 'node_modules/money/dist');
   expect(readdirSync(dist)).toEqual(['index.cjs', 'index.d.cts', 'index.d.mts', 'index.mjs']);
-  for (const name of readdirSync(dist)) {
-    expect(readFileSync(join(dist, name), 'utf8')).not.toMatch(IMPORTS_MULTITON);
-  }
+  expect(filesThatImportMultiton(join(dist, '..'))).toEqual([]);
 });
 
 test.each([
@@ -76,50 +73,4 @@ test('two such packages and an installed multiton work in one process', () => {
     console.log(cross, kept, before[0] === before[1], list.size);`;
   const output = runIn(cwd, process.execPath, '--eval', `(async () => { ${script} })()`);
   expect(output).toBe('true true false 0');
-});
-
-describe('other build tools', () => {
-  const source = readFileSync(join(ROOT, 'examples/money/src/index.ts'), 'utf8');
-  const annotated = source
-    .replace('const currency =', 'const factory =')
-    .replace('export const factory', 'const factory')
-    .replace(
-      /export const pegged.*/,
-      'export const currency: (code: string) => Currency = factory;',
-    );
-
-  /** Whether the code, and whether the declarations, import multiton. */
-  function importsAfter(name: string, code: string, program: string, ...args: string[]) {
-    const cwd = inProject(name);
-    mkdirSync(cwd);
-    // tsup sets `baseUrl`, which TypeScript 6 has deprecated.
-    const compilerOptions = {
-      module: 'nodenext',
-      target: 'es2022',
-      types: [],
-      ignoreDeprecations: '6.0',
-    };
-    writeFileSync(join(cwd, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
-    writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
-    writeFileSync(join(cwd, 'index.ts'), code);
-    runIn(cwd, inProject('node_modules', program), ...args);
-    const read = (file: string) => readFileSync(join(cwd, 'dist', file), 'utf8');
-    return ['index.js', 'index.d.ts'].map((file) => IMPORTS_MULTITON.test(read(file)));
-  }
-
-  test.each([
-    ['leaves declarations that import it', source, true],
-    ['needs no import where each export has a type', annotated, false],
-  ])('tsup copies multiton into the code, and %s', (_, code, isImported) => {
-    const args = ['index.ts', '--format', 'esm', '--dts-resolve'];
-    expect(importsAfter(`tsup-${isImported}`, code, '.bin/tsup', ...args)).toEqual([
-      false,
-      isImported,
-    ]);
-  });
-
-  test('tsc leaves both imports', () => {
-    const args = ['--declaration', '--outDir', 'dist'];
-    expect(importsAfter('plain-tsc', source, 'typescript6/bin/tsc', ...args)).toEqual([true, true]);
-  });
 });

@@ -54,6 +54,14 @@ export function writeBlock(name: string, file: string, installed = 'multiton') {
   return `./${file}`;
 }
 
+/** What the exporting guide's check prints in the folder of a built package. */
+export function filesThatImportMultiton(cwd: string) {
+  const guide = manualIn(inProject('node_modules/multiton')).read('docs/exporting.md');
+  const { stdout, stderr } = outcomeIn(cwd, 'sh', ['-c', /^grep .*/m.exec(guide)![0]]);
+  if (stderr) throw new Error(stderr);
+  return stdout.split('\n').filter(Boolean).sort();
+}
+
 export const runNode = (...args: string[]) => runIn(inProject(), process.execPath, ...args);
 
 /** Yarn does not read npm's settings, and by default writes no lockfile in CI. */

@@ -2,6 +2,9 @@
 // Run `npm install && npm pack` in this package's folder.
 import { multiton } from 'multiton/lite';
 
+// Without these, your users could not export a factory that they derive from yours.
+export type { ExactFactory, Factory } from 'multiton/lite';
+
 export class Currency {
   constructor(readonly code: string) {}
 
