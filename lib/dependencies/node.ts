@@ -1,5 +1,5 @@
-import { notifyIdle } from '../pool/cap/used-entries.js';
 import { isSameKey } from '../pool/key-index.js';
+import { notifyIdle } from '../protocol/idle.js';
 import { outsideBuild } from '../protocol/outside-build.js';
 import {
   inScopeOf,

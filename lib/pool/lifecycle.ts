@@ -4,6 +4,7 @@ import {
   type EntryHandle,
   type PoolOptions,
 } from '../protocol/protocol.js';
+import { notifyIdle } from '../protocol/idle.js';
 import { outsideBuild } from '../protocol/outside-build.js';
 import { isObject } from '../base/runtime.js';
 import type { RemovalCause } from '../types/inspection.js';
@@ -20,7 +21,6 @@ import { RemovedEntries } from './removed-entries.js';
 import { reportFailure } from './report-failure.js';
 import type { Labels } from './leases/labels.js';
 import type { Slots } from './cap/slots.js';
-import { notifyIdle } from './cap/used-entries.js';
 
 const isEviction = (reason: DisposeReason): boolean => reason === 'evict' || reason === 'idle';
 

@@ -3,38 +3,12 @@
 import { LinkedList, ListNode } from '../../base/linked-list.js';
 import { fromHost } from '../../base/runtime.js';
 import { dependentsOf } from '../../protocol/dependents.js';
-import { sharedSlot, type DependencyNode, type EntryHandle } from '../../protocol/protocol.js';
+import { blockedPools } from '../../protocol/idle.js';
+import type { EntryHandle } from '../../protocol/protocol.js';
 import { Timer } from '../../time/timer.js';
 import type { Entry } from '../entry.js';
 
 const POLL_MS = 100;
-
-/**
- * 0.5.0 has no `idleListeners`. Its pools that wait for dependents put a callback here, and it calls
- * all of these whenever any of its dependents may have become idle.
- */
-const blockedPools = sharedSlot('blockedPools', new Set<() => void>());
-
-function dependsOnOlderPool(node: DependencyNode): boolean {
-  const nodes = new Set(node.uses.keys());
-  for (const { handle, uses } of nodes) {
-    if (!handle!.notifiesIdle) return true;
-    for (const dependency of uses.keys()) nodes.add(dependency);
-  }
-  return false;
-}
-
-/** Tells the pools that wait for an entry that it may have become idle. Runs no user code. */
-export function notifyIdle(handle: EntryHandle): void {
-  const { idleListeners, layer } = handle;
-  if (idleListeners) {
-    handle.idleListeners = undefined;
-    for (const listener of idleListeners) listener();
-  }
-  if (blockedPools.size > 0 && layer && dependsOnOlderPool(layer)) {
-    for (const wake of blockedPools) wake();
-  }
-}
 
 // An entry of 0.2.0 cannot tell whether it is leased.
 const isBusy = (handle: EntryHandle): boolean =>
