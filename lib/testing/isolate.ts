@@ -1,7 +1,7 @@
 import { createError } from '../base/errors.js';
 import { AsyncLocalStorage } from './host.js';
 import { storage, type Parent } from './protocol.js';
-import { CompatibleScope, isOurs, releasedOverridesOf } from './released.js';
+import { CompatibleScope, isOurs, overridesOfOlder } from './older-copies.js';
 import { currentScope, outermost } from './router.js';
 import type { LocalScope } from './scope.js';
 import { Teardown } from './teardown.js';
@@ -14,7 +14,7 @@ function currentParent(): Parent {
     lifetimeOf: scope.lifetimeOf.bind(scope),
     isMarked: scope.isMarked.bind(scope),
   };
-  if (!isOurs(scope)) return { ...common, overridesOf: (real) => releasedOverridesOf(scope, real) };
+  if (!isOurs(scope)) return { ...common, overridesOf: (real) => overridesOfOlder(scope, real) };
   scope.makeWay();
   const work = scope.newWork();
   return { ...common, overridesOf: (real) => scope.overridesOf(real, work) };

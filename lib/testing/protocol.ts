@@ -3,7 +3,7 @@
 //
 // The first copy of 0.4.0 or later to load makes the outermost scope, and the copy whose `isolate`
 // is called makes that scope. Installed releases use every name here, so none is ever renamed, and
-// each new member is optional. released.ts has what only 0.2.0 and 0.3.0 need.
+// each new member is optional. older-copies.ts has what only 0.2.0 and 0.3.0 need.
 import {
   sharedSlot,
   type Binding,

@@ -4,7 +4,7 @@ import { timeoutIn } from '../factory/timeout.js';
 import type { CloseOptions } from '../types/options.js';
 import { leaveWork } from './context.js';
 import { storage } from './protocol.js';
-import { identityOf, isOurs, resetReleasedScope } from './released.js';
+import { identityOf, isOurs, resetOlderScope } from './older-copies.js';
 import { currentScope } from './router.js';
 import { Teardown } from './teardown.js';
 
@@ -34,7 +34,7 @@ export async function resetAll(): Promise<void> {
     const message = 'finding every factory needs WeakRef, which this runtime lacks. Use isolate().';
     throw createError('NO_WEAK_REF', 'resetAll', message);
   }
-  if (!isOurs(scope)) return resetReleasedScope(scope, timeoutMs);
+  if (!isOurs(scope)) return resetOlderScope(scope, timeoutMs);
   // The pools are being drained already, and work that a drain waits for must not wait for that.
   if (scope.isAwaited() || scope.state !== 'open') return;
   leaveWork();

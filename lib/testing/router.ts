@@ -2,7 +2,7 @@
 import { shared } from '../protocol/protocol.js';
 import { runUntilSettled } from './context.js';
 import { contextByNode, outermostScope, storage, type Scope } from './protocol.js';
-import { CompatibleScope, shareWithReleased, type ReleasedScope } from './released.js';
+import { CompatibleScope, shareWithOlderCopies, type OlderScope } from './older-copies.js';
 
 const candidate = new CompatibleScope();
 
@@ -10,14 +10,14 @@ const candidate = new CompatibleScope();
 export const outermost: Scope = outermostScope(candidate);
 
 /** The scope of the running code. */
-export function currentScope(): Scope | ReleasedScope {
-  const scope = storage.getStore()?.scope as Scope | ReleasedScope | undefined;
+export function currentScope(): Scope | OlderScope {
+  const scope = storage.getStore()?.scope as Scope | OlderScope | undefined;
   return scope?.parent ? scope : outermost;
 }
 
 // The first copy of 0.4.0 or later replaces the router of any older one.
 if (outermost === candidate) {
-  shareWithReleased(candidate.open());
+  shareWithOlderCopies(candidate.open());
   shared.router = {
     bind: (own) => currentScope().bind(own, storage.getStore()?.isDisposal),
     configure: (pool, options) => currentScope().configure(pool, options),

@@ -16,7 +16,7 @@ type CommonMember =
   'state' | 'parent' | 'add' | 'restore' | 'pools' | 'configure' | 'lifetimeOf' | 'isMarked';
 
 /** The scope of an `isolate` of 0.2.0 or 0.3.0. The first lacks what is optional. */
-export interface ReleasedScope extends Pick<Scope, CommonMember> {
+export interface OlderScope extends Pick<Scope, CommonMember> {
   bind(own: Binding, isWork?: boolean): Binding;
   overrideOf(real: Pool): Override | undefined;
   overridesOf?(real: Pool): Override[];
@@ -25,7 +25,7 @@ export interface ReleasedScope extends Pick<Scope, CommonMember> {
 }
 
 /** Whether a scope follows protocol.ts, as those of 0.4.0 and later do. */
-export const isOurs = (scope: Scope | ReleasedScope): scope is Scope => 'endTest' in scope;
+export const isOurs = (scope: Scope | OlderScope): scope is Scope => 'endTest' in scope;
 
 /** A scope, with the further members that 0.2.0 and 0.3.0 use. */
 export class CompatibleScope extends LocalScope {
@@ -54,19 +54,19 @@ export class CompatibleScope extends LocalScope {
     const overrides: Override[] = [];
     this.overrides.saveForTest();
     this.#tests.set(overrides, test);
-    test.resets.add(RELEASED_RESET);
+    test.resets.add(OLDER_RESET);
     return { overrides };
   }
 
   restoreAll(overrides: Override[] = []): void {
     const test = this.#tests.get(overrides) ?? this.overrides.test;
-    test.resets.delete(RELEASED_RESET);
+    test.resets.delete(OLDER_RESET);
     this.endTest(test);
   }
 }
 
 // Stands for a reset of 0.3.0, which drains again by itself when the next test begins.
-const RELEASED_RESET = { drainOnceMore(): void {} };
+const OLDER_RESET = { drainOnceMore(): void {} };
 
 /** The methods that 0.2.0 and 0.3.0 call on the outermost scope. */
 const METHODS = [
@@ -82,7 +82,7 @@ const METHODS = [
 ] as const;
 
 /** Puts `outermost` where they look for it or, if they came first, takes over from their scopes. */
-export function shareWithReleased(outermost: CompatibleScope): void {
+export function shareWithOlderCopies(outermost: CompatibleScope): void {
   const theirs = ['testing.root', 'testing.outermost']
     .map((slot) => sharedSlot(slot, outermost))
     .filter((scope) => scope !== outermost);
@@ -106,12 +106,12 @@ export const identityOf = (scope: Scope): object =>
   scope.parent ? scope : sharedSlot('testing.root', scope);
 
 /** The overrides that a scope of ours inherits from one of theirs. */
-export function releasedOverridesOf(scope: ReleasedScope, real: Pool): Override[] {
+export function overridesOfOlder(scope: OlderScope, real: Pool): Override[] {
   return scope.overridesOf?.(real) ?? [scope.overrideOf(real) ?? []].flat();
 }
 
 /** Our `resetAll`, inside one of their scopes. */
-export function resetReleasedScope(scope: ReleasedScope, timeoutMs: number): Promise<void> {
+export function resetOlderScope(scope: OlderScope, timeoutMs: number): Promise<void> {
   const generation = scope.endGeneration?.() ?? {};
   const context = { scope, generation };
   const teardown = new Teardown(scope, { subject: 'resetAll', pools: () => scope.pools() });
