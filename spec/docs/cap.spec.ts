@@ -1,7 +1,6 @@
 // The traps of docs/cap.md, each with its way out.
 import { withLease } from 'multiton';
-import { flush, hasSettled } from '../support/helpers';
-import { outcomeOf } from '../support/mail';
+import { flush, hasSettled, outcomeOf } from '../support/helpers';
 import { loggedDb } from '../support/tenants';
 
 beforeEach(() => jest.useFakeTimers());

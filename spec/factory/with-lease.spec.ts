@@ -1,8 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { multiton, withLease } from 'multiton';
 import * as lite from 'multiton/lite';
-import { deferred, flush, runNode, Thing } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import { deferred, flush, never, outcomeOf, runNode, Thing } from '../support/helpers';
 import { loggedDb } from '../support/tenants';
 
 describe.each([

@@ -1,6 +1,5 @@
 import { currentBuild, multiton, withLease } from 'multiton';
-import { flush, hasSettled, Thing } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import { flush, hasSettled, never, outcomeOf, Thing } from '../support/helpers';
 import { loggedDb } from '../support/tenants';
 import { unreliableTimers, type Timers } from '../support/timers';
 

@@ -2,8 +2,7 @@ import { format } from 'node:util';
 import { AbortController as PolyfillController } from 'abort-controller';
 import { currentBuild, multiton, withLease } from 'multiton';
 import { collect } from '../support/gc';
-import { flush, hasSettled, Thing, thrownBy } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import { flush, hasSettled, never, outcomeOf, Thing, thrownBy } from '../support/helpers';
 import { loggedDb } from '../support/tenants';
 import { unreliableTimers, type Timers } from '../support/timers';
 

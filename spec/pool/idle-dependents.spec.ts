@@ -2,8 +2,7 @@
 import * as current from 'multiton';
 import { override } from 'multiton/testing';
 import { collect } from '../support/gc';
-import { deferred, flush, hasSettled, Thing } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import { deferred, flush, hasSettled, never, outcomeOf, Thing } from '../support/helpers';
 
 const released: typeof current = require('multiton-0.5.0');
 

@@ -2,8 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { currentBuild, inspect, multiton, withLease, type PoolEvent } from 'multiton';
 import * as lite from 'multiton/lite';
 import { collect } from '../support/gc';
-import { deferred, expectRefusal, flush, Thing } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import { deferred, expectRefusal, flush, never, outcomeOf, Thing } from '../support/helpers';
 import { loggedDb } from '../support/tenants';
 import { unreliableTimers, type Timers } from '../support/timers';
 

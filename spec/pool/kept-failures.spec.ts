@@ -1,7 +1,6 @@
 import { currentBuild, inspect, multiton, withLease } from 'multiton';
 import { collect } from '../support/gc';
-import { deferred, flush, runNode, Thing, thrownBy } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import { deferred, flush, never, outcomeOf, runNode, Thing, thrownBy } from '../support/helpers';
 import { unreliableTimers, type Timers } from '../support/timers';
 
 let timers: Timers;

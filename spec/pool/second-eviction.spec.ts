@@ -1,6 +1,5 @@
 import { currentBuild, multiton } from 'multiton';
-import { hasSettled, Thing } from '../support/helpers';
-import { outcomeOf } from '../support/mail';
+import { hasSettled, outcomeOf, Thing } from '../support/helpers';
 import { loggedDb } from '../support/tenants';
 import { unreliableTimers, type Timers } from '../support/timers';
 

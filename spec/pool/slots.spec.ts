@@ -1,8 +1,16 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { currentBuild, inspect, multiton, withLease } from 'multiton';
 import { collect } from '../support/gc';
-import { anotherCopy, expectRefusal, flush, hasSettled, runNode, Thing } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import {
+  anotherCopy,
+  expectRefusal,
+  flush,
+  hasSettled,
+  never,
+  outcomeOf,
+  runNode,
+  Thing,
+} from '../support/helpers';
 import { loggedDb } from '../support/tenants';
 import { unreliableTimers, type Timers } from '../support/timers';
 

@@ -22,6 +22,15 @@ export function deferred<Value = any>() {
   return { promise, resolve, reject };
 }
 
+export const never = () => new Promise<never>(() => {});
+
+/** `'done'`, or the code of the error that a promise rejects with. */
+export const outcomeOf = (promise: Promise<unknown>) =>
+  promise.then(
+    () => 'done',
+    ({ code }) => code,
+  );
+
 /** An async builder whose builds end when a test says so. */
 export function manualBuilder() {
   const builds: { instance: Thing; finish: () => void; fail: (error: unknown) => void }[] = [];

@@ -2,8 +2,8 @@
 import '../support/reset-timers';
 import { currentBuild, inspect, multiton, withLease } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
-import { deferred, flush, runScript, Thing } from '../support/helpers';
-import { mailSetup, never, outcomeOf } from '../support/mail';
+import { deferred, flush, never, outcomeOf, runScript, Thing } from '../support/helpers';
+import { mailSetup } from '../support/mail';
 import { loggedDb } from '../support/tenants';
 
 afterEach(async () => {

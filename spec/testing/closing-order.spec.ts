@@ -3,8 +3,14 @@ import '../support/reset-timers';
 import { currentBuild, multiton, withLease } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
 import { collect } from '../support/gc';
-import { captureWarnings, deferred, expectRefusal, Thing } from '../support/helpers';
-import { never, outcomeOf } from '../support/mail';
+import {
+  captureWarnings,
+  deferred,
+  expectRefusal,
+  never,
+  outcomeOf,
+  Thing,
+} from '../support/helpers';
 
 captureWarnings();
 const log: string[] = [];

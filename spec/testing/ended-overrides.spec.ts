@@ -2,8 +2,7 @@
 import '../support/reset-timers';
 import { currentBuild, multiton, withLease } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
-import { deferred, flush, hasSettled, Thing } from '../support/helpers';
-import { outcomeOf } from '../support/mail';
+import { deferred, flush, hasSettled, outcomeOf, Thing } from '../support/helpers';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());

@@ -2,8 +2,8 @@
 import '../support/reset-timers';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
-import { deferred, flush, hasSettled, Thing } from '../support/helpers';
-import { mailSetup, never, outcomeOf } from '../support/mail';
+import { deferred, flush, hasSettled, never, outcomeOf, Thing } from '../support/helpers';
+import { mailSetup } from '../support/mail';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(async () => {

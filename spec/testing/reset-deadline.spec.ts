@@ -3,7 +3,8 @@ import '../support/reset-timers';
 import { currentBuild, keep, multiton } from 'multiton';
 import { isolate, override, resetAll } from 'multiton/testing';
 import * as helpers from '../support/helpers';
-import { mailSetup, never, outcomeOf } from '../support/mail';
+import { never, outcomeOf } from '../support/helpers';
+import { mailSetup } from '../support/mail';
 
 const { captureWarnings, deferred, expectRefusal, hasSettled, runNode, runScript, Thing } = helpers;
 

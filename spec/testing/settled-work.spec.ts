@@ -5,8 +5,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
-import { deferred, expectRefusal, flush, runScript, Thing } from '../support/helpers';
-import { mailSetup, never } from '../support/mail';
+import { deferred, expectRefusal, flush, never, runScript, Thing } from '../support/helpers';
+import { mailSetup } from '../support/mail';
 
 afterEach(async () => {
   jest.restoreAllMocks();

@@ -2,8 +2,17 @@
 import '../support/reset-timers';
 import { currentBuild, multiton } from 'multiton';
 import { isolate, keep, override, resetAll } from 'multiton/testing';
-import { captureWarnings, deferred, flush, hasSettled, runScript, Thing } from '../support/helpers';
-import { mailSetup, never, outcomeOf } from '../support/mail';
+import {
+  captureWarnings,
+  deferred,
+  flush,
+  hasSettled,
+  never,
+  outcomeOf,
+  runScript,
+  Thing,
+} from '../support/helpers';
+import { mailSetup } from '../support/mail';
 
 const warnings = captureWarnings();
 
