@@ -212,12 +212,15 @@ describe('the pasted set-ups of 0.5.0', () => {
   });
 });
 
-test('both work where the testing entry of 0.5.0 has loaded first', () => {
-  writeFileSync(suites('older.cjs'), "require('multiton-0.5.0/testing');");
-  expectToPass(jestReport(['lifecycle.js'], { setupFiles: ['./older.cjs'] }), LIFECYCLE);
-  const setupFiles = ['./older.cjs', 'multiton/vitest'];
-  expectToPass(vitestReport(['lifecycle.mjs'], { setupFiles }), LIFECYCLE);
-});
+test.each(['0.5.0', '1.0.0'])(
+  'both work where the testing entry of %s has loaded first',
+  (version) => {
+    writeFileSync(suites('older.cjs'), `require('multiton-${version}/testing');`);
+    expectToPass(jestReport(['lifecycle.js'], { setupFiles: ['./older.cjs'] }), LIFECYCLE);
+    const setupFiles = ['./older.cjs', 'multiton/vitest'];
+    expectToPass(vitestReport(['lifecycle.mjs'], { setupFiles }), LIFECYCLE);
+  },
+);
 
 describe('outside its runner', () => {
   const load = "await import('multiton/ENTRY').catch((it) => console.log(it.code, it.message))";

@@ -10,7 +10,7 @@ export default function setup() {
   const packed = runIn(ROOT, 'npm', 'pack', '--silent', '--pack-destination', folder());
   renameSync(join(folder(), packed.split('\n').at(-1)!), tarball());
   cpSync(join(__dirname, 'consumer'), inProject(), { recursive: true });
-  const released = ['0.1.0', '0.5.0'].map(
+  const released = ['0.1.0', '0.5.0', '1.0.0'].map(
     (it) => `multiton-${it}@file:${join(ROOT, `spec/fixtures/releases/multiton-${it}.tgz`)}`,
   );
   runIn(inProject(), 'npm', 'install', '--no-audit', tarball(), ...released);

@@ -4,8 +4,6 @@ import { override } from 'multiton/testing';
 import { collect } from '../support/gc';
 import { deferred, flush, hasSettled, never, outcomeOf, Thing } from '../support/helpers';
 
-const released: typeof current = require('multiton-0.5.0');
-
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
 
@@ -19,8 +17,12 @@ const on = ({ multiton, currentBuild }: typeof current, below: any, after = () =
 const capped = ({ multiton }: typeof current) =>
   multiton(async (id: string) => new Thing(id), { maxOpen: 1, maxWaitMs: Infinity });
 
-const copies = { 'this version': current, '0.5.0': released };
-const names = Object.keys(copies) as (keyof typeof copies)[];
+const copies: Record<string, typeof current> = {
+  'this version': current,
+  '0.5.0': require('multiton-0.5.0'),
+  '1.0.0': require('multiton-1.0.0'),
+};
+const names = Object.keys(copies);
 
 describe.each(names.flatMap((db) => names.flatMap((repo) => names.map((api) => [db, repo, api]))))(
   'a db of %s, under a repo of %s and an api of %s',

@@ -1,7 +1,7 @@
 import { runNode } from '../support/helpers';
 
 const [SECOND, THIRD, FOURTH] = ['multiton-0.2.0', 'multiton-0.3.0', 'multiton-0.4.0'];
-const [FIFTH, CURRENT] = ['multiton-0.5.0', 'multiton'];
+const [FIFTH, SIXTH, CURRENT] = ['multiton-0.5.0', 'multiton-1.0.0', 'multiton'];
 
 test.each([
   [[SECOND, CURRENT]],
@@ -12,6 +12,8 @@ test.each([
   [[CURRENT, FOURTH]],
   [[FIFTH, CURRENT]],
   [[CURRENT, FIFTH]],
+  [[SIXTH, CURRENT]],
+  [[CURRENT, SIXTH]],
   [[THIRD, CURRENT, FOURTH]],
   [[SECOND, FOURTH, CURRENT]],
   [[SECOND, THIRD, CURRENT]],

@@ -2,7 +2,7 @@ import * as current from 'multiton';
 import { Thing } from '../support/helpers';
 
 // The package specs do the same with 0.1.0.
-test.each(['0.2.0', '0.3.0', '0.4.0', '0.5.0'])(
+test.each(['0.2.0', '0.3.0', '0.4.0', '0.5.0', '1.0.0'])(
   'what %s dumps loads here, and the other way round',
   (version) => {
     const [theirs, ours] = [require(`multiton-${version}`), current].map(

@@ -4,7 +4,7 @@ import { flush, Thing } from '../support/helpers';
 afterEach(() => jest.useRealTimers());
 
 describe.each(
-  ['0.2.0', '0.3.0', '0.4.0', '0.5.0'].flatMap((version) => {
+  ['0.2.0', '0.3.0', '0.4.0', '0.5.0', '1.0.0'].flatMap((version) => {
     const released: typeof current = require(`multiton-${version}`);
     return [
       [`${version} around this version`, released, current],

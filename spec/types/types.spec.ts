@@ -123,7 +123,7 @@ describe('in an editor', () => {
         types.map((it) => [it.name, it.getJsDocTags().some(({ name }) => name === 'internal')]),
       );
     }
-    const [released, current] = ['multiton-0.5.0', 'multiton'].map(typesOf);
+    const [released, current] = ['multiton-1.0.0', 'multiton'].map(typesOf);
     const page = readFileSync(join(ROOT, 'docs/api.md'), 'utf8');
     expect([...released.keys()].filter((name) => !current.has(name))).toEqual([]);
     for (const [name, isHelper] of current) {
