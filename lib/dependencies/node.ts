@@ -67,6 +67,8 @@ export function addDependency(
 /** Removes an edge. Gives the step that unpins, and so may dispose, for the caller to run later. */
 function detach(dependent: DependencyNode, dependency: DependencyNode): Step {
   const release = dependent.uses.get(dependency) ?? (() => {});
+  // A capped pool further down may be waiting for this dependent, which no longer stands in its way.
+  if (dependent.handle) notifyIdle(dependent.handle);
   dependent.uses.delete(dependency);
   dependency.users.delete(dependent);
   return release;

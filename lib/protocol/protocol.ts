@@ -146,7 +146,7 @@ export interface EntryHandle {
   hasNothingBeneath?: boolean;
   /** Set from 1.0.0 on: its pool calls `idleListeners`. */
   readonly notifiesIdle?: true;
-  /** Each is called once, when its build or its last lease has ended, or it has left the graph. */
+  /** Each is called once, when its build or its last lease has ended, or it has lost an edge. */
   idleListeners?: Set<() => void>;
   /** Why it was removed, once it has been. */
   readonly reason: () => DisposeReason | undefined;

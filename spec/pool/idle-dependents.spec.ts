@@ -78,7 +78,41 @@ test("the deadline of a dependent's drain makes room", async () => {
   void outcomeOf(db.close({ timeoutMs: 0 }));
 });
 
-test('so does the end of a fake that was still building, two levels up', async () => {
+describe.each([1, 2])('with %i builds still pending above it,', (levels) => {
+  /** `db` has one slot, under an idle `repo`. `cache` uses that, and the builds above never end. */
+  async function chain(cacheBuild: Promise<void>) {
+    const db = capped(current);
+    const cache = on(current, on(current, db), () => cacheBuild);
+    let top = current.multiton((id: string) =>
+      current
+        .currentBuild()
+        .use(cache, id)
+        .catch(() => {})
+        .then(never),
+    );
+    for (let level = 1; level < levels; level++) top = on(current, top);
+    void top('a');
+    const waiting = db('b');
+    expect(await hasSettled(waiting)).toBe(false);
+    return { cache, waiting };
+  }
+
+  test('a dependent whose failure they catch makes room', async () => {
+    const gate = deferred<void>();
+    const { waiting } = await chain(gate.promise);
+    gate.reject(new Error('down'));
+    expect(await hasSettled(waiting)).toBe(true);
+  });
+
+  test("a dependent that a drain's deadline takes from them makes room", async () => {
+    const { cache, waiting } = await chain(Promise.resolve());
+    void outcomeOf(cache.drain({ timeoutMs: 10 }));
+    await jest.advanceTimersByTimeAsync(10);
+    expect(await hasSettled(waiting)).toBe(true);
+  });
+});
+
+test('the end of a fake that was still building, two levels up, makes room', async () => {
   const db = capped(current);
   const [repo, api] = [on(current, db), capped(current)];
   const restore = override(api, () => current.currentBuild().use(repo, 'a').then(never));

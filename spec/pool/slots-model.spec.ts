@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { SEED } from '../support/arbitraries';
 import { captureWarnings, flush } from '../support/helpers';
 import { runs } from '../support/runs';
-import { World, type Layer } from '../support/slots-model';
+import { World, type Layer, type Plan } from '../support/slots-model';
 import { unreliableTimers } from '../support/timers';
 
 captureWarnings();
@@ -41,15 +41,19 @@ const actions: Record<string, [number, (world: World, layer: Layer, number: numb
   lose: [1, ({ timers }) => timers.lose()],
 };
 
-const step = fc.record({
-  name: fc.constantFrom(
-    ...Object.entries(actions).flatMap(([name, [weight]]) => Array(weight).fill(name)),
-  ),
-  layer: fc.constantFrom<'db' | 'repo' | 'cache'>('db', 'db', 'repo', 'repo', 'cache'),
-  number: fc.nat(4),
-  /** How many promise reactions run before the next step. */
-  reactions: fc.constantFrom(0, 1, 2, 3, Infinity, Infinity, Infinity),
-});
+/** `layers` has the index of each layer, as often as steps should act on it. */
+const stepOn = (layers: number[], weights: Record<string, number> = {}) =>
+  fc.record({
+    name: fc.constantFrom(
+      ...Object.entries(actions).flatMap(([name, [weight]]) =>
+        Array(weights[name] ?? weight).fill(name),
+      ),
+    ),
+    layer: fc.constantFrom(...layers),
+    number: fc.nat(4),
+    /** How many promise reactions run before the next step. */
+    reactions: fc.constantFrom(0, 1, 2, 3, Infinity, Infinity, Infinity),
+  });
 
 async function checkAtRest({ layers }: World) {
   await flush();
@@ -65,10 +69,11 @@ async function finishEverything(world: World) {
   } while (world.gates.length > 0);
 }
 
-test('the cap, the queue, the events and inspect hold under any interleaving', async () => {
+/** Gives the names of what has happened in any run. */
+async function check(plans: fc.Arbitrary<Record<string, Plan>>, step: ReturnType<typeof stepOn>) {
   const seen = new Set<string>();
   const property = fc.asyncProperty(
-    fc.tuple(planWith(1, 2, 3), planWith(2, Infinity), planWith(Infinity)),
+    plans,
     fc.infiniteStream(fc.constantFrom(false, false, false, false, true)),
     fc.array(fc.noBias(step), { maxLength: 70, size: 'max' }),
     async (plans, failures, steps) => {
@@ -78,7 +83,7 @@ test('the cap, the queue, the events and inspect hold under any interleaving', a
         // Promise reactions take no time, so none is left over when time moves.
         const movesTime = name === 'pass' || name === 'freeze';
         if (movesTime) await flush();
-        actions[name][1](world, world[layer], number);
+        actions[name][1](world, layers[layer], number);
         for (const each of layers) each.onTime();
         for (const each of layers) each.checkCap();
         if (reactions === Infinity || movesTime) await checkAtRest(world);
@@ -95,6 +100,19 @@ test('the cap, the queue, the events and inspect hold under any interleaving', a
     },
   );
   await fc.assert(property, { seed: SEED, numRuns: runs(500) });
+  return [...seen];
+}
+
+const on = (uses: number, plan: fc.Arbitrary<Plan>) =>
+  fc.tuple(plan, fc.boolean()).map(([rest, catches]) => ({ ...rest, uses, catches }));
+
+test('the cap, the queue, the events and inspect hold under any interleaving', async () => {
+  const plans = fc.record({
+    db: planWith(1, 2, 3),
+    repo: on(0, planWith(2, Infinity)),
+    cache: on(0, planWith(Infinity)),
+  });
+  const seen = await check(plans, stepOn([0, 0, 1, 1, 2]));
   const causes = [
     'max',
     'maxOpen',
@@ -109,7 +127,27 @@ test('the cap, the queue, the events and inspect hold under any interleaving', a
     (it) => `ERR_MULTITON_${it}`,
   );
   const evictions = ['second eviction', 'evicted with dependents in 2 pools'];
-  expect([...seen]).toEqual(
+  expect(seen).toEqual(
     expect.arrayContaining([...causes, ...errors, ...evictions, 'kept failure', 'aborted']),
   );
+});
+
+test('under a chain of dependents, a waiting build is served whenever something can go', async () => {
+  const plans = fc.record({
+    db: planWith(1, 1, 2),
+    repo: on(0, planWith(Infinity, Infinity, 2)),
+    cache: on(1, planWith(Infinity)),
+    service: on(2, planWith(Infinity)),
+    api: on(3, planWith(Infinity)),
+  });
+  // Few leases, so that builds are what keeps an instance from eviction.
+  const weights = { call: 20, acquire: 1, withLease: 3, abort: 1, goOn: 30, goOnAll: 3, drain: 3 };
+  const seen = await check(plans, stepOn([0, 0, 1, 2, 2, 3, 3, 4], weights));
+  const expected = [
+    'maxOpen',
+    'caught',
+    'ERR_MULTITON_CLOSE_TIMEOUT',
+    'ERR_MULTITON_BUILD_TIMEOUT',
+  ];
+  expect(seen).toEqual(expect.arrayContaining(expected));
 });

@@ -1,6 +1,6 @@
-// What a capped `db`, and a `repo` and a `cache` that use it, should do.
-// The model learns from its own builders,
-// disposals and callers. Each call passes a new `Item` beside its key, so the pool's arguments, in
+// What a capped `db`, and the factories that use it at any depth, should do. The model learns from its
+// own builders, disposals and callers.
+// Each call passes a new `Item` beside its key, so the pool's arguments, in
 // events and in `inspect`, say which call made an entry.
 import { currentBuild, inspect, multiton, withLease, type PoolEvent } from 'multiton';
 import { deferred } from './helpers';
@@ -14,6 +14,10 @@ export interface Plan {
   idleMs: number;
   maxAgeMs: number;
   buildTimeoutMs: number;
+  /** The index of the earlier plan whose factory its builder uses. */
+  uses?: number;
+  /** Whether its builder does without that dependency if it fails. */
+  catches?: boolean;
 }
 
 type State = 'waiting' | 'building' | 'ready' | 'disposing' | 'done';
@@ -27,6 +31,8 @@ class Item {
   readonly causes = new Set<string>();
   cause?: string;
   uses?: Item;
+  /** What that `use` was rejected with. */
+  useError?: any;
   callers = 0;
   hasWaited = false;
   isBuilt = false;
@@ -53,27 +59,21 @@ export class World {
   readonly controllers: AbortController[] = [];
   readonly calls: Promise<unknown>[] = [];
   readonly seen = new Set<string>();
-  readonly db: Layer;
-  readonly repo: Layer;
-  readonly cache: Layer;
+  readonly layers: Layer[] = [];
 
   constructor(
-    plans: Plan[],
+    plans: Record<string, Plan>,
     readonly timers: Timers,
     readonly shouldFail: () => boolean,
   ) {
-    this.db = new Layer(this, 'db', plans[0]);
-    this.repo = new Layer(this, 'repo', plans[1], this.db);
-    this.cache = new Layer(this, 'cache', plans[2], this.db);
+    for (const [name, plan] of Object.entries(plans)) {
+      this.layers.push(new Layer(this, name, plan, this.layers[plan.uses ?? -1]));
+    }
   }
 
-  get layers() {
-    return [this.db, this.repo, this.cache];
-  }
-
-  /** The entries of both pools that use `db`. */
+  /** The entries of all pools that use another. */
   get dependents() {
-    return [...this.repo.items, ...this.cache.items];
+    return this.layers.flatMap(({ below, items }) => (below ? items : []));
   }
 
   check(isTrue: unknown, fault: string) {
@@ -99,8 +99,9 @@ export class Layer {
     readonly plan: Plan,
     readonly below?: Layer,
   ) {
+    const { uses, catches, ...options } = plan;
     this.factory = multiton((_: number, item: Item) => this.#build(item), {
-      ...{ ...plan, name },
+      ...{ ...options, name },
       key: (key) => key,
       isAlive: (item) => !item.isDead,
       dispose: (item) => this.#dispose(item),
@@ -128,7 +129,11 @@ export class Layer {
       if (below) {
         const call = below.#call(item.key % 3, (...args) => use(below.factory, ...args));
         item.uses = call.item;
-        await call.result;
+        await call.result.catch((error: unknown) => {
+          item.useError = error;
+          if (!this.plan.catches) throw error;
+          world.seen.add('caught');
+        });
       }
       await world.gate();
       if (world.shouldFail()) throw new Error('build failed');
@@ -156,7 +161,7 @@ export class Layer {
   }
 
   async #dispose(item: Item) {
-    for (const layer of [this.world.repo, this.world.cache]) layer.onTime();
+    for (const layer of this.world.layers) if (layer.below) layer.onTime();
     this.#check(item.state === 'ready', 'disposed twice');
     const isForced = this.#isPastDeadline(item) || item.isGivenUp;
     this.#check(isForced || item.leases.size === 0, 'closed under a lease');
@@ -202,12 +207,21 @@ export class Layer {
   }
 
   #isPastDeadline(item: Item): boolean {
-    return this.#now >= Math.min(item.deadlineAt, item.uses?.deadlineAt ?? Infinity);
+    const dependency = item.useError ? undefined : item.uses;
+    return this.#now >= item.deadlineAt || (!!dependency && this.#isPastDeadline(dependency));
   }
 
   #dependentsOf(item: Item) {
-    const isHolding = ({ uses, holdsSlot }: Item) => uses === item && holdsSlot;
+    const isHolding = ({ uses, useError, holdsSlot }: Item) =>
+      uses === item && !useError && holdsSlot;
     return this.world.dependents.filter(isHolding);
+  }
+
+  /** An entry and its dependents at any depth. A deadline cuts off those that are still building. */
+  #withDependents(item: Item): Item[] {
+    const isCutOff = ({ state }: Item) => state === 'building' && this.#isPastDeadline(item);
+    const dependents = this.#dependentsOf(item).filter((it) => !isCutOff(it));
+    return [item, ...dependents.flatMap((it) => this.#withDependents(it))];
   }
 
   #current(key: number) {
@@ -324,7 +338,8 @@ export class Layer {
     this.#isClosed ||= how === 'close';
     for (const item of this.items.filter((it) => !isOneKey || it.key === key)) {
       item.causes.add(how === 'delete' ? how : 'clear');
-      for (const dependent of this.#dependentsOf(item)) dependent.causes.add('dependency');
+      for (const dependent of this.#withDependents(item).slice(1))
+        dependent.causes.add('dependency');
       if (timeoutMs) item.deadlineAt = Math.min(item.deadlineAt, this.#now + timeoutMs);
     }
     const args = { delete: [key], drainWhere: [(other: number) => other === key] }[how as string];
@@ -345,7 +360,7 @@ export class Layer {
     for (const item of this.items) {
       const isGone = item.state === 'waiting' && !infos.some(({ args }) => args[1] === item);
       const user = this.world.dependents.find(({ uses }) => uses === item);
-      if (isGone && REFUSALS.test((user?.failure?.error as any)?.code)) item.state = 'done';
+      if (isGone && REFUSALS.test(user?.useError?.code)) item.state = 'done';
     }
     const live = this.items.filter(({ state, isGivenUp }) => state !== 'done' && !isGivenUp);
     const count = (state: State) => live.filter((it) => it.state === state).length;
@@ -353,7 +368,7 @@ export class Layer {
     const isEvictable = (item: Item) =>
       item.state === 'ready' &&
       !item.cause &&
-      [item, ...this.#dependentsOf(item)].every((it) => it.isBuilt && it.leases.size === 0);
+      this.#withDependents(item).every((it) => it.isBuilt && it.leases.size === 0);
     const evicted = this.items.filter(({ cause }) => cause === 'maxOpen');
     const closing = evicted.filter(({ state }) => state !== 'done');
     this.#check(waiting === 0 || open === plan.maxOpen, 'a build waits while a slot is free');

@@ -2,9 +2,8 @@
 // dependent leaves a listener on it, so nothing is searched again until that dependent is idle.
 import { LinkedList, ListNode } from '../../base/linked-list.js';
 import { fromHost } from '../../base/runtime.js';
-import { dependentsOf } from '../../protocol/dependents.js';
 import { blockedPools } from '../../protocol/idle.js';
-import type { EntryHandle } from '../../protocol/protocol.js';
+import type { DependencyNode, EntryHandle } from '../../protocol/protocol.js';
 import { Timer } from '../../time/timer.js';
 import type { Entry } from '../entry.js';
 
@@ -13,6 +12,18 @@ const POLL_MS = 100;
 // An entry of 0.2.0 cannot tell whether it is leased.
 const isBusy = (handle: EntryHandle): boolean =>
   handle.isBuilding() || handle.hasLeases?.() !== false;
+
+/**
+ * The dependents of a node, but for those behind a busy one. Only a busy dependent can lose its edge,
+ * and it then tells its listeners. One behind it would go on building, and tell nobody.
+ */
+function nearestDependents({ users }: DependencyNode): EntryHandle[] {
+  const found = new Set(users);
+  for (const { handle, users } of found) {
+    if (!isBusy(handle!)) for (const dependent of users) found.add(dependent);
+  }
+  return Array.from(found, ({ handle }) => handle!);
+}
 
 /** An entry that has had a dependent. */
 interface Used {
@@ -66,7 +77,7 @@ export class UsedEntries {
       const entry = node.item;
       node.unlink();
       if (entry.state !== 'ready' || entry.removal || entry.leases > 0) continue;
-      const dependents = dependentsOf([entry.handle!.layer!]).map(({ handle }) => handle!);
+      const dependents = nearestDependents(entry.handle!.layer!);
       // The newest, since it is likely to be the last that becomes idle.
       const busy = dependents.findLast(isBusy);
       if (!busy) return entry;
