@@ -338,6 +338,19 @@ describe('a reload of a global pool', () => {
     expect([await hasSettled(waiting), db.stats().open]).toEqual([true, 1]);
   });
 
+  test('lowers it after a build has left the queue without evicting', async () => {
+    const { db, news } = loggedDb({ global: 'slots.spec left', maxOpen: 2 });
+    const leases = await Promise.all([db.acquire('a'), db.acquire('b')]);
+    const controller = new AbortController();
+    const waiting = withLease(db, ['c'], () => {}, { signal: controller.signal });
+    controller.abort();
+    await waiting.catch(() => {});
+    for (const { release } of leases) release();
+    await news();
+    db.clone({ global: 'slots.spec left', maxOpen: 1 });
+    expect([await news(), db.stats().open]).toEqual([['close a'], 1]);
+  });
+
   test('brings a cap while an evicted instance is on its way to its callers', async () => {
     const { db, hang, news } = loggedDb({ global: 'slots.spec evicting', maxAgeMs: 10 });
     await db('a');
