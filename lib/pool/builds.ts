@@ -177,10 +177,11 @@ export class Builds {
     const { lifecycle } = this;
     const number = ++lifecycle.counts.builds;
     const outer = shared.building;
-    const depth = this.running.push(entry) - 1;
     let built: unknown;
     build.attempts++;
     lifecycle.events?.onBuilding(entry, recipe);
+    // No call may come between this and the `try`, since any call can overflow the stack.
+    const depth = this.running.push(entry) - 1;
     try {
       shared.building = () => lifecycle.handleOf(entry, recipe.subject);
       built = recipe.build(entry.args());

@@ -175,3 +175,31 @@ test.each<[string, (ask: () => unknown) => () => unknown]>([
   const outer = multiton(() => (setOff(), { signal: currentBuild().signal }));
   expect([outer().signal.aborted, codes]).toEqual([false, ['ERR_MULTITON_NO_BUILD']]);
 });
+
+test('a stack overflow under onEvent leaves the pool whole, wherever the stack ends', () => {
+  let isEndless = true;
+  const links = Array.from({ length: 200 }, () => {
+    const build = (level: number) => new Thing(isEndless && link(level + 1));
+    const link: any = multiton(build, { onEvent() {} });
+    return link;
+  });
+  const errors: Error[] = [];
+  // Each build starts one frame further from the end of the stack. That is near enough to be quick,
+  // and leaves the outermost call room to clean up.
+  const ROOM = 1500;
+  function framesLeft(): number {
+    let frames = 0;
+    try {
+      frames = framesLeft() + 1;
+    } catch {
+      // This is the last frame.
+    }
+    const link = links[frames - ROOM];
+    if (link) errors.push(thrownBy(() => link(0)));
+    return frames;
+  }
+  framesLeft();
+  isEndless = false;
+  expect(errors.map(({ name }) => name)).toEqual(links.map(() => 'RangeError'));
+  expect(links.map((link) => [link(0).args, link.size])).toEqual(links.map(() => [[false], 1]));
+});
