@@ -51,6 +51,21 @@ const jobs = {
     return timeLeases(db, () => withLease(other, [], () => {}));
   },
 
+  // One lease passes from dependent to dependent, so the only slot stays taken.
+  async siblings() {
+    const { db } = layers(1);
+    const repo = multiton(async (id) => ({ id, db: await currentBuild().use(db, 'shared') }));
+    await Promise.all(repeat(count, (id) => repo(id)));
+    let [held, next] = [await repo.acquire(0), 0];
+    void db('waiting');
+    return timeLeases(db, async () => {
+      const previous = held;
+      held = await repo.acquire(++next % count);
+      previous.release();
+      await undefined;
+    });
+  },
+
   async unrelated() {
     const db = await blocked(100, count);
     const { repo } = layers(Infinity);
