@@ -66,8 +66,8 @@ export class World {
     readonly timers: Timers,
     readonly shouldFail: () => boolean,
   ) {
-    for (const [name, plan] of Object.entries(plans)) {
-      this.layers.push(new Layer(this, name, plan, this.layers[plan.uses ?? -1]));
+    for (const [name, { uses = -1, catches, ...options }] of Object.entries(plans)) {
+      this.layers.push(new Layer(this, name, options, this.layers[uses], catches));
     }
   }
 
@@ -98,10 +98,10 @@ export class Layer {
     readonly name: string,
     readonly plan: Plan,
     readonly below?: Layer,
+    readonly catches = false,
   ) {
-    const { uses, catches, ...options } = plan;
     this.factory = multiton((_: number, item: Item) => this.#build(item), {
-      ...{ ...options, name },
+      ...{ ...plan, name },
       key: (key) => key,
       isAlive: (item) => !item.isDead,
       dispose: (item) => this.#dispose(item),
@@ -131,7 +131,7 @@ export class Layer {
         item.uses = call.item;
         await call.result.catch((error: unknown) => {
           item.useError = error;
-          if (!this.plan.catches) throw error;
+          if (!this.catches) throw error;
           world.seen.add('caught');
         });
       }
