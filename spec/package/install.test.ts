@@ -81,7 +81,7 @@ test("the guides' programs compile on TypeScript 5.4, and run", () => {
   writeProject(inProject('guides'), blocks);
   run('typescript5/bin/tsc', '--project', 'guides');
   const outputs = blocks.map(({ name }) => runNode(`guides/${name}.js`));
-  expect(outputs).toEqual(Array(12).fill(''));
+  expect(outputs).toEqual(Array(9).fill(''));
 });
 
 test('each entry loads a few files, and one copy of what they share', () => {
