@@ -1,10 +1,11 @@
-// Measures a miss and a hit beside a real constructor, and prints the time as JSON.
+// Measures a miss and a hit beside a real constructor, and prints the times as JSON.
 import assert from 'node:assert/strict';
 import { contestants } from './contestants.js';
-import { nanosecondsPerCall, repeat, warmWithOtherWork } from './harness.js';
+import { median, nanosecondsPerCall, repeat, warmWithOtherWork } from './harness.js';
 
 const LOCALES = 'de en es fr it ja nl pl pt sv tr uk da fi cs el'.split(' ');
 const KEYS = LOCALES.length;
+const TURNS = 301;
 
 /** Each gives a class, and a call with one of `KEYS` keys. */
 const classes = {
@@ -26,8 +27,7 @@ const classes = {
   ],
 };
 
-const [className, job] = process.argv.slice(2);
-const [Class, call] = await classes[className]();
+const [Class, call] = await classes[process.argv[2]]();
 const callAll = (get) => repeat(KEYS, (index) => call(get, index));
 
 warmWithOtherWork(contestants.multiton);
@@ -36,15 +36,23 @@ const first = callAll(factory);
 assert.equal(new Set(first).size, KEYS);
 assert.ok(callAll(factory).every((instance, index) => instance === first[index]));
 
-const jobs = {
-  new: () => nanosecondsPerCall(() => callAll((...args) => new Class(...args)), KEYS),
-  miss: () => nanosecondsPerCall(() => callAll(factory), KEYS, { beforeEach: factory.clear }),
-  hit() {
-    const calls = 256 * KEYS;
-    return nanosecondsPerCall(() => {
-      for (let index = 0; index < calls; index++) call(factory, index % KEYS);
-    }, calls);
-  },
-};
+const HITS = 256 * KEYS;
+const hit = nanosecondsPerCall(() => {
+  for (let index = 0; index < HITS; index++) call(factory, index % KEYS);
+}, HITS);
 
-console.log(JSON.stringify({ time: jobs[job]() }));
+function timeBuilds(get) {
+  const start = performance.now();
+  callAll(get);
+  return ((performance.now() - start) * 1e6) / KEYS;
+}
+
+// These differ by less than the machine's speed does between processes, so they take turns in one.
+const construct = (...args) => new Class(...args);
+const turns = repeat(TURNS, () => {
+  factory.clear();
+  return [construct, contestants['Map + JSON.stringify'](Class), factory].map(timeBuilds);
+});
+const [bare, mapMiss, miss] = repeat(3, (index) => median(turns.map((times) => times[index])));
+
+console.log(JSON.stringify({ bare, mapMiss, miss, hit }));

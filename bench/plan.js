@@ -132,7 +132,7 @@ export const tables = {
 /** Each real class, with the cost of `new`, of a miss and of a hit. */
 export const constructors = ['Intl.NumberFormat', 'Ajv', 'S3Client'].map((name) => [
   name,
-  ['new', 'miss', 'hit'].map((job) => measure('constructors.js', name, job)),
+  measure('constructors.js', name),
 ]);
 
 /** Each contestant, with its hit on each workload. */

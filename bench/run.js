@@ -18,6 +18,8 @@ for (let round = 1; round <= ROUNDS; round++) {
 const valuesOf = ({ samples }, figure = 'time') => samples.map((sample) => sample[figure]);
 const format = (value) => Math.round(value).toLocaleString('en-US');
 const medianOf = (measurement, figure) => format(median(valuesOf(measurement, figure)));
+const best = (values) => Math.min(...values);
+const cost = (values, unit) => `${format(median(values))} ${unit} (${format(best(values))})`;
 
 function printTable(header, rows) {
   const lines = [header, header.map(() => '---'), ...rows];
@@ -27,17 +29,20 @@ function printTable(header, rows) {
 function comparison({ work, other, figure, pair }) {
   const [ours, theirs] = pair.map((measurement) => valuesOf(measurement, figure));
   const unit = figure === 'time' ? 'ns' : 'B';
-  const cost = (values) => `${format(median(values))} ${unit} (${format(Math.min(...values))})`;
-  return [work, cost(ours), other, cost(theirs), (median(ours) / median(theirs)).toFixed(2)];
+  const ratio = (pick) => (pick(ours) / pick(theirs)).toFixed(1);
+  return [work, cost(ours, unit), other, cost(theirs, unit), `${ratio(median)} (${ratio(best)})`];
 }
 
 console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}, ${ROUNDS} rounds`);
 console.log('Each figure is the median round, with the best in parentheses.');
-console.log('A ratio is our median cost over the other one, so lower is better.');
+console.log('A ratio is our cost over the other one, so lower is better.');
 
 printTable(
-  ['ns', 'new', 'Miss', 'Hit'],
-  constructors.map(([name, jobs]) => [name, ...jobs.map((job) => medianOf(job))]),
+  ['Class', 'new', 'Miss of Map + JSON.stringify', 'Miss', 'Hit'],
+  constructors.map(([name, job]) => [
+    name,
+    ...['bare', 'mapMiss', 'miss', 'hit'].map((figure) => cost(valuesOf(job, figure), 'ns')),
+  ]),
 );
 for (const [title, rows] of Object.entries(tables)) {
   printTable([title, 'Cost', 'Compared with', 'Its cost', 'Ratio'], rows.map(comparison));
