@@ -2,7 +2,8 @@
 module.exports = {
   roots: ['lib', 'spec'],
   testMatch: ['**/*.spec.ts'],
-  transform: { '\\.ts$': ['ts-jest', { tsconfig: 'tsconfig.json' }] },
+  // This makes `import()` a `require`, which Jest can serve. The other options are tsconfig.json's.
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: { module: 'commonjs' } }] },
   moduleNameMapper: {
     '^multiton$': '<rootDir>/lib/index.ts',
     '^multiton/(lite|testing)$': '<rootDir>/lib/$1/index.ts',
